@@ -1,0 +1,41 @@
+"""Writing files without losing what was there."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from eitinv._errors import EitinvError, InputError
+
+
+def make_folder(folder: Path) -> None:
+    """Create the folder if need be, and prove that files can be written in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        cause = f"this folder cannot be written ({reason})"
+        raise InputError(folder, cause, "Choose another place with --out.") from None
+
+
+def check_writable(path: Path, force: bool) -> None:
+    make_folder(path.parent)
+    if path.exists() and not path.is_file():
+        raise InputError(path, "this is not a regular file", "Give a file's name with --out.")
+    if path.exists() and not force:
+        raise InputError(path, "this file exists", "Pass --force to replace it, or another --out.")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """A temporary name to write to, which becomes ``path`` only once the file is whole."""
+    partial = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise EitinvError(f"{path}: it could not be written ({error.strerror}).") from error
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,26 @@
+"""The value of a ``key = value`` line, as typed after ``--set`` or above a table of readings."""
+
+import json
+import re
+import tomllib
+from typing import Any
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value. A word needs no quotes, and a lone number may have a decimal comma."""
+    text = text.strip()
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if re.fullmatch(r"[-+]?(\d+,\d+|\d*\.\d+|\d+\.)([eE][-+]?\d+)?", text):
+        return float(text.replace(",", "."))
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def format_value(value: Any) -> str:
+    """One line that ``parse_value`` reads back. A plain word gets no quotes."""
+    if isinstance(value, str) and value.isalpha() and parse_value(value) == value:
+        return value
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,15 @@
+"""The command line: one file a command, each of which parses, calls and prints."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # One thread a rank, unless the user says otherwise. BLAS reads this when NumPy loads.
+    threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, threads)
+
+    from eitinv.cli.app import run_app
+
+    sys.exit(run_app(sys.argv[1:]))

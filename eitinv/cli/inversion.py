@@ -1,0 +1,47 @@
+"""What ``run`` and ``invert`` do once they know what was asked for."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from eitinv.cli import terminal
+
+if TYPE_CHECKING:
+    from eitinv.problem.api import Request
+    from eitinv.results.result import Result
+
+
+def carry_out(
+    request: "Request", out: Path | None, force: bool, strict: bool, dry_run: bool
+) -> None:
+    if dry_run:
+        sizes = request.estimate()
+        memory = sizes.pop("memory_per_rank")
+        counts = {name: f"{count:,}" for name, count in sizes.items()}
+        terminal.say_pairs({**counts, "memory": f"about {memory / 1e6:,.0f} MB a rank"})
+        return
+    with terminal.progress() as show:
+        result = request.run(out, force, show)
+    _report(result)
+    if strict and not result.converged:
+        raise typer.Exit(3)
+
+
+def _report(result: "Result") -> None:
+    summary, solves = result.summary, result.summary["pde_solves"]
+    fit = f"chi2 = {result.chi2:.3g} after {summary['iterations']} iteration(s)"
+    if result.converged:
+        terminal.say(f"Converged: {fit} of the {summary['method']} method.", "bold green")
+    else:
+        terminal.say(f"The data were NOT fitted ({summary['status']}): {fit}.", "bold yellow")
+        terminal.say(summary["likely_cause"], "yellow")
+    error = {"Model error": f"{summary['model_error']:.3f}"} if "model_error" in summary else {}
+    terminal.say_pairs(
+        {
+            **error,
+            "PDE solves": f"{solves['requested']:,} requested, {solves['performed']:,} performed",
+            "Picture": result.folder / "model.png",
+            "ParaView": result.folder / "model.vtu",
+        }
+    )

@@ -1,0 +1,34 @@
+"""``eitinv invert``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eitinv.cli import options
+from eitinv.cli.inversion import carry_out
+
+
+def invert(
+    data: Annotated[Path, typer.Argument(help="Measured data, recognized by their content.")],
+    reference: Annotated[
+        Path | None, typer.Option(metavar="DATA", help="The same readings without the objects.")
+    ] = None,
+    electrodes: options.Electrodes = None,
+    mesh: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own mesh: Gmsh, XDMF or VTU.")
+    ] = None,
+    out: options.Out = None,
+    method: options.Method = None,
+    seed: options.Seed = None,
+    assignments: options.Set = None,
+    force: options.Force = False,
+    strict: options.Strict = False,
+    dry_run: options.DryRun = False,
+) -> None:
+    """Image measured data."""
+    from eitinv.problem.api import Request
+
+    request = Request.for_data(data, reference, electrodes, mesh)
+    request = request.overridden("--set", options.parse_settings(assignments), method, seed)
+    carry_out(request, out, force, strict, dry_run)

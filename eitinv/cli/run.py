@@ -1,0 +1,22 @@
+"""``eitinv run``."""
+
+from eitinv.cli import options
+from eitinv.cli.inversion import carry_out
+
+
+def run(
+    problem: options.Problem,
+    out: options.Out = None,
+    method: options.Method = None,
+    seed: options.Seed = None,
+    assignments: options.Set = None,
+    force: options.Force = False,
+    strict: options.Strict = False,
+    dry_run: options.DryRun = False,
+) -> None:
+    """Solve a problem file, or a shipped problem."""
+    from eitinv.problem.api import Request
+
+    settings = options.parse_settings(assignments)
+    request = Request.for_problem(problem).overridden("--set", settings, method, seed)
+    carry_out(request, out, force, strict, dry_run)

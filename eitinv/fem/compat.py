@@ -1,0 +1,85 @@
+"""Every difference between Debian 12's DOLFINx 0.5 and PETSc 3.18, and later versions."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dolfinx
+import numpy as np
+import ufl
+from mpi4py import MPI
+from petsc4py import PETSc
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+
+_VERSION = tuple(int(part) for part in dolfinx.__version__.split(".")[:2])
+_CELLS = {1: "interval", 2: "triangle", 3: "tetrahedron"}
+
+
+def library_versions() -> dict[str, str]:
+    return {"dolfinx": dolfinx.__version__, "petsc": ".".join(map(str, PETSc.Sys.getVersion()))}
+
+
+def create_mesh(points: Array, cells: Array) -> Any:
+    """A mesh that this rank holds whole."""
+    dimension = points.shape[1]
+    if _VERSION < (0, 7):
+        element = ufl.VectorElement("Lagrange", ufl.Cell(_CELLS[dimension]), 1)
+    else:
+        import basix.ufl
+
+        element = basix.ufl.element("Lagrange", _CELLS[dimension], 1, shape=(dimension,))
+    domain, cells = ufl.Mesh(element), np.ascontiguousarray(cells, dtype=np.int64)
+    arguments = (points, domain) if _VERSION < (0, 10) else (domain, points)
+    return dolfinx.mesh.create_mesh(MPI.COMM_SELF, cells, *arguments)
+
+
+def function_space(mesh: Any, family: str, degree: int) -> Any:
+    make = dolfinx.fem.FunctionSpace if _VERSION < (0, 7) else dolfinx.fem.functionspace
+    return make(mesh, (family, degree))
+
+
+def cell_dofs(space: Any) -> Array:
+    """Cells by the numbers of their unknowns."""
+    return _table(space.dofmap.list)
+
+
+def cell_corners(mesh: Any) -> Array:
+    """Cells by vertices by coordinates, in the order of the reference cell."""
+    geometry = mesh.geometry
+    dofmap = geometry.dofmap if _VERSION < (0, 11) else geometry.dofmaps[0]
+    return geometry.x[_table(dofmap)][:, :, : geometry.dim]
+
+
+def assemble(form: Any) -> Sparse:
+    """A bilinear form as a SciPy matrix."""
+    matrix = dolfinx.fem.assemble_matrix(dolfinx.fem.form(form))
+    if _VERSION < (0, 7):
+        matrix.finalize()
+    size = len(matrix.indptr) - 1
+    return sparse.csr_matrix((matrix.data, matrix.indices, matrix.indptr), (size, size), copy=True)
+
+
+@contextmanager
+def quiet_compiler() -> Iterator[None]:
+    """Debian 12's FFCx has setuptools log every command of the compiler to the root logger."""
+    root = logging.getLogger()
+    handlers, level = root.handlers, root.level
+    root.handlers = [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        root.handlers = handlers
+        root.setLevel(level)
+
+
+def solve_block(ksp: Any, loads: Any, solution: Any) -> None:
+    """petsc4py 3.18 has no ``KSP.matSolve``, but its factor has the same method."""
+    solver = ksp if hasattr(ksp, "matSolve") else ksp.getPC().getFactorMatrix()
+    solver.matSolve(loads, solution)
+
+
+def _table(dofmap: Any) -> Array:
+    return dofmap.array.reshape(dofmap.num_nodes, -1) if _VERSION < (0, 7) else np.asarray(dofmap)

@@ -1,0 +1,76 @@
+"""Electrical conduction, ``-∇·(σ ∇u) = 0``, driven through point or finite electrodes."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import ufl
+from scipy import sparse
+
+from eitinv._arrays import Array
+from eitinv._errors import InstallationError
+from eitinv.fem.compat import quiet_compiler
+from eitinv.fem.space import Space
+from eitinv.meshing.electrodes import Body
+from eitinv.meshing.mesh import Mesh
+from eitinv.operators.network import Network
+
+
+def _stiffness(u: Any, v: Any) -> Any:
+    return ufl.inner(ufl.grad(u), ufl.grad(v))
+
+
+class Conduction:
+    """An insulated body with electrodes. In 2D it is a slab of the given ``thickness``.
+
+    A point electrode injects its current at a point and reads the potential there. A finite
+    electrode l follows the complete electrode model: it has one potential Uₗ, an unknown of its
+    own, behind a contact impedance zₗ in Ω m². The weak form is then
+
+        ∫ σ ∇u·∇v dx + Σₗ (1/zₗ) ∫ₑₗ (u - Uₗ)(v - Vₗ) ds = Σₗ Iₗ Vₗ.
+    """
+
+    def __init__(self, body: Body, degree: int = 1, thickness: float = 1.0) -> None:
+        space = Space(body.mesh, degree)
+        self._incidence, conductance = space.links(_stiffness)
+        self._conductance = thickness * conductance
+        self._finite = body.patches is not None
+        if body.patches is None:
+            self._terminals = space.interpolation(body.positions)
+            return
+        electrodes = len(body.patches)
+        self._incidence.resize(self._incidence.shape[0], space.unknowns + electrodes)
+        self._terminals = sparse.eye(
+            space.unknowns + electrodes, electrodes, -space.unknowns
+        ).tocsr()
+        self._under = space.surface_unknowns(body.patches)
+        self._mass = thickness * space.surface_mass(np.vstack(body.patches))
+
+    def network(self, contact_impedance: Array | float | None = None) -> Network:
+        """The operator, for one contact impedance or one for each finite electrode."""
+        unknowns, electrodes = self._terminals.shape
+        contact = sparse.csr_matrix((unknowns, unknowns))
+        if self._finite:
+            admittance = self._under @ np.broadcast_to(
+                1 / np.asarray(contact_impedance), electrodes
+            )
+            jump = sparse.hstack([sparse.identity(unknowns - electrodes), -self._under])
+            contact = jump.T @ sparse.diags(admittance) @ self._mass @ jump
+        return Network(self._incidence, self._conductance, contact, self._terminals)
+
+
+@cache
+def compile_forms(dimension: int, degree: int, finite: bool) -> None:
+    """Fill the form cache, on a mesh of one cell, so that the ranks do not race to do it."""
+    corners = np.vstack([np.zeros(dimension), np.eye(dimension)])
+    mesh = Mesh(corners, np.arange(dimension + 1)[None])
+    try:
+        with quiet_compiler():
+            Conduction(Body(mesh, corners[:1], [mesh.boundary[:1]] if finite else None), degree)
+    except Exception as error:  # cffi, setuptools and FFCx each have exceptions of their own
+        raise InstallationError(
+            f"DOLFINx could not compile a form ({error}). It needs a C compiler and Python's "
+            "headers, which `make setup` installs, and a cache that it can write "
+            "($XDG_CACHE_HOME/fenics, or ~/.cache/fenics). If a run was killed while compiling, "
+            "delete that folder."
+        ) from error

@@ -1,0 +1,1 @@
+"""Meshes as plain arrays: made with gmsh or read with meshio, and given electrodes."""

@@ -1,0 +1,119 @@
+"""Putting electrodes on a mesh, and refusing those that do not belong there."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.meshing.locate import locate
+from eitinv.meshing.mesh import Mesh
+from eitinv.meshing.refine import refine
+
+logger = logging.getLogger(__name__)
+
+# A point on a curved wall lies a little outside the straight facets. This is how far, in cells.
+_SNAP = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A mesh with its electrodes."""
+
+    mesh: Mesh
+    positions: Array
+    """Electrodes by coordinates: the point, or the middle of the patch."""
+    patches: list[Array] | None = None
+    """The boundary facets under each finite electrode. None for point electrodes."""
+
+    def refined(self) -> "Body":
+        groups = {str(number): facets for number, facets in enumerate(self.patches or [])}
+        mesh = refine(replace(self.mesh, groups=groups))
+        return Body(mesh, self.positions, self.patches and list(mesh.groups.values()))
+
+
+def at_points(mesh: Mesh, positions: Array, place: str) -> Body:
+    """Point electrodes, anywhere in the body or on its surface."""
+    if positions.shape[1] == 3 and mesh.dimension == 2 and np.ptp(positions[:, 2]) == 0:
+        positions = positions[:, :2]
+    if positions.shape[1] != mesh.dimension:
+        cause = f"the electrodes have {positions.shape[1]} coordinates in a {mesh.dimension}D mesh"
+        raise InputError(place, cause, f"Give {', '.join('xyz'[: mesh.dimension])} for each.")
+    found = locate(mesh, positions)
+    sizes = np.ptp(mesh.points[mesh.cells[found.cells]], axis=1).max(axis=1)
+    off = np.flatnonzero(found.distances > _SNAP * sizes)
+    if off.size:
+        listed = [
+            f"electrode {i + 1} at {_point(positions[i])} is {distance:.3g} m off the mesh"
+            for i, distance in zip(off[:5], found.distances[off], strict=False)
+        ]
+        more = f"; so are {off.size - 5} more" if off.size > 5 else ""
+        span = f"{_point(mesh.points.min(axis=0))} to {_point(mesh.points.max(axis=0))}"
+        remedy = f"The mesh spans {span}: correct the positions, or the mesh's size or scale."
+        raise InputError(place, "; ".join(listed) + more, remedy)
+    moved = found.distances > 1e-6 * mesh.diameter
+    if moved.any():
+        farthest = found.distances.max()
+        logger.info("Moved %d electrodes onto the mesh, by at most %.2g m", moved.sum(), farthest)
+    return Body(mesh, found.positions)
+
+
+def around_points(mesh: Mesh, positions: Array, width: float, place: str) -> Body:
+    """Finite electrodes: the boundary facets centred within ``width / 2`` of each position."""
+    middles = mesh.points[mesh.boundary].mean(axis=1)
+    patches = []
+    for number, position in enumerate(at_points(mesh, positions, place).positions, start=1):
+        covered = np.linalg.norm(middles - position, axis=1) <= width / 2
+        if not covered.any():
+            cause = f"electrode {number} at {_point(position)} covers no facet of the boundary"
+            remedy = "Put it on the surface, and make the mesh finer than electrodes.width."
+            raise InputError(place, cause, remedy)
+        patches.append(mesh.boundary[covered])
+    wanted = width if mesh.dimension == 2 else np.pi * width**2 / 4
+    gap = max(abs(mesh.measures(patch).sum() / wanted - 1) for patch in patches)
+    if gap > 0.1:
+        logger.warning(
+            "The mesh follows the electrodes' size only to %.0f%%: refine it.", 100 * gap
+        )
+    return _with_patches(mesh, patches, place)
+
+
+def on_groups(mesh: Mesh, names: Sequence[str], finite: bool, place: str) -> Body:
+    """Electrodes on named groups: their facets if ``finite``, or else a point in the middle."""
+    for name in names:
+        if name not in mesh.groups:
+            known = ", ".join(mesh.groups) or "none; give electrodes.positions instead"
+            raise InputError(place, f"the mesh has no group {name!r}", f"Its groups are: {known}.")
+    parts = [mesh.groups[name] for name in names]
+    if not finite:
+        return Body(mesh, _middles(mesh, parts))
+    outside = set(map(tuple, mesh.boundary.tolist()))
+    for name, part in zip(names, parts, strict=True):
+        if not outside.issuperset(map(tuple, np.sort(part, axis=1).tolist())):
+            remedy = 'Name a patch of the boundary, or set electrodes.model = "point".'
+            raise InputError(place, f"the group {name!r} is not part of the boundary", remedy)
+    return _with_patches(mesh, parts, place)
+
+
+def _with_patches(mesh: Mesh, patches: list[Array], place: str) -> Body:
+    owner = np.zeros(len(mesh.points), dtype=int)
+    for number, patch in enumerate(patches, start=1):
+        if other := owner[patch].max():
+            remedy = "Make them narrower or the mesh finer, so that a facet lies between them."
+            raise InputError(place, f"electrodes {other} and {number} touch", remedy)
+        owner[patch] = number
+    return Body(mesh, _middles(mesh, patches), patches)
+
+
+def _middles(mesh: Mesh, parts: list[Array]) -> Array:
+    centroids = [
+        np.average(mesh.points[part].mean(axis=1), axis=0, weights=mesh.measures(part))
+        for part in parts
+    ]
+    return locate(mesh, np.array(centroids)).positions
+
+
+def _point(position: Array) -> str:
+    return "(" + ", ".join(f"{value:.6g}" for value in np.round(position, 12) + 0.0) + ")"

@@ -1,0 +1,87 @@
+"""The built-in shapes, meshed by gmsh from the sources in ``meshes/``."""
+
+import inspect
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eitinv._errors import InstallationError
+from eitinv._shipped_files import shipped_folder
+from eitinv.meshing.files import read_mesh
+from eitinv.meshing.mesh import Mesh
+
+
+def block(size: Sequence[float], cells: int) -> Mesh:
+    """A rectangle or a box on a regular grid, with ``cells`` along its longest side."""
+    parameters: dict[str, Any] = {}
+    for axis, length, count in zip("xyz", size, grid_of(size, cells), strict=False):
+        parameters |= {f"l{axis}": float(length), f"n{axis}": count}
+    return _generate("rectangle" if len(size) == 2 else "box", len(size), parameters)
+
+
+def grid_of(size: Sequence[float], cells: int) -> list[int]:
+    """How many cells ``block`` puts along each side."""
+    return [max(1, round(cells * length / max(size))) for length in size]
+
+
+def disc(radius: float, cells: int, angles: Sequence[float] = ()) -> Mesh:
+    """A disc, ``cells`` across, with a vertex and finer cells at each of ``angles`` (radians)."""
+    turn = 2 * np.pi
+    marks = np.unique(np.round(np.asarray(angles if len(angles) else [0.0]) / turn, 10) % 1) * turn
+    # gmsh draws no arc of half a turn or more.
+    gaps = np.diff(marks, append=marks[0] + turn)
+    filled = [
+        float(mark + gap * part)
+        for mark, gap in zip(marks, gaps, strict=True)
+        for part in np.linspace(0, 1, int(gap / (turn / 3)) + 1, endpoint=False)
+    ]
+    return _generate("disc", 2, {"radius": float(radius), "cells": cells, "angles": filled})
+
+
+def import_gmsh() -> Any:
+    try:
+        import gmsh
+    except (ImportError, OSError) as error:
+        raise InstallationError(
+            f"gmsh, which meshes the built-in shapes, did not load ({error}). Run `make setup` in "
+            "a clone of eitinv, or install gmsh (pip), python-gmsh (conda-forge) or python3-gmsh "
+            "(Debian). The pip wheel also needs the system's libGLU, libXcursor, libXft and "
+            "libXinerama."
+        ) from error
+    return gmsh
+
+
+def _generate(shape: str, dimension: int, parameters: dict[str, Any]) -> Mesh:
+    gmsh = import_gmsh()
+    lines = [
+        f"{name}[] = {{{', '.join(map(repr, value))}}};"
+        if isinstance(value, list)
+        else f"{name} = {value!r};"
+        for name, value in parameters.items()
+    ]
+    lines.append((shipped_folder("meshes") / f"{shape}.geo").read_text())
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "shape.geo"), Path(folder, "shape.msh")
+        source.write_text("\n".join(lines))
+        with _running(gmsh):
+            gmsh.open(str(source))
+            gmsh.model.mesh.generate(dimension)
+            gmsh.write(str(target))
+        return read_mesh(target)
+
+
+@contextmanager
+def _running(gmsh: Any) -> Iterator[None]:
+    """A silent gmsh that reads no personal settings and leaves Ctrl-C to Python."""
+    has_option = "interruptible" in inspect.signature(gmsh.initialize).parameters
+    gmsh.initialize([], False, **({"interruptible": False} if has_option else {}))
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.option.setNumber("Mesh.Binary", 1)
+        yield
+    finally:
+        gmsh.finalize()

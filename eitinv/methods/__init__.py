@@ -1,0 +1,1 @@
+"""Inversion methods. They see a ForwardModel and a Misfit, and no finite elements."""

@@ -1,0 +1,117 @@
+"""The stabilized Gauss-Newton step that every method takes on its own sample of the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv.methods.inversion import Inversion
+from eitinv.methods.krylov import KrylovSpace
+from eitinv.operators.misfit import Misfit
+
+# No parameter moves further in one step. A longer one can push the conductivity against a bound,
+# where it has no gradient to come back on.
+_LONGEST_STEP = 2.0
+_STEP_LENGTHS = (1.0, 0.5, 0.25, 0.125)
+# With a penalty in the objective, the linear problem is solved to this relative error.
+_ACCURACY = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Where a step ended, and the sample's χ² before and after it."""
+
+    parameters: Array
+    before: float
+    after: float
+    weight: float
+
+
+@dataclass(frozen=True)
+class GaussNewton:
+    """Minimize ``‖J δ - r‖² + α R``, then shorten δ until the sample's objective falls.
+
+    R is the penalty on the step δ (dynamical regularization) or on the new model. Unless given,
+    α is the largest weight for which the linear model leaves only the share ``keep`` of the
+    misfit above the noise. As the fit improves, that becomes the discrepancy principle.
+    """
+
+    keep: float = 0.05
+    directions: int = 80
+    """The most PCG iterations for one linear problem."""
+    stored: bool = True
+    """False gives the paper's step: undamped PCG to 10⁻³, with two solves a source an iteration."""
+
+    def step(
+        self, inversion: Inversion, sample: Misfit, parameters: Array, part: Misfit | None = None
+    ) -> Step:
+        """``part`` is the part of ``sample`` to linearize, if not all of it."""
+        before = sample.chi2(inversion.at(parameters))
+        change, damping = self._direction(inversion, part or sample, parameters)
+        change *= _LONGEST_STEP / max(np.abs(change).max(), _LONGEST_STEP)
+        weight = 0.0 if inversion.dynamical else damping
+
+        def penalty(model: Array) -> float:
+            return weight and weight * inversion.penalty.value(model - inversion.reference)
+
+        for length in _STEP_LENGTHS if change.any() else ():
+            trial = parameters + length * change
+            after = sample.chi2(inversion.at(trial))
+            if after + penalty(trial) < before + penalty(parameters):
+                return Step(trial, before, after, weight)
+        return Step(parameters, before, before, weight)
+
+    def _direction(self, inversion: Inversion, part: Misfit, start: Array) -> tuple[Array, float]:
+        here = inversion.at(start)
+        jacobian = here.jacobian(part.sources, part.receivers, stored=self.stored)
+        chain = inversion.bounds.derivative(start)
+        chain_transposed = chain.T
+
+        def forward(change: Array) -> Array:
+            return part.weigh(jacobian.apply(chain @ change))
+
+        def adjoint(table: Array) -> Array:
+            return chain_transposed @ jacobian.adjoint(part.weigh(table)) / part.count
+
+        residual = part.residual(here)
+        chi2 = part.mean_square(residual)
+        # Under the noise there is nothing to gain, and a penalized model is smoothed instead.
+        goal = part.noise_floor + self.keep * max(chi2 - part.noise_floor, 0.0)
+        anchor = start if inversion.dynamical else inversion.reference
+        wanted = residual if inversion.dynamical else residual + forward(start - anchor)
+        gradient, square = adjoint(wanted), part.mean_square(wanted)
+        model, weight = start, 0.0
+        for _ in range(inversion.penalty.reweightings if self.stored else 1):
+            covariance = inversion.penalty.covariance(model - inversion.reference)
+            space = KrylovSpace(
+                lambda x: adjoint(forward(x)), covariance, gradient, square, self.directions
+            )
+            if not space.grow():
+                break
+            while not self._is_solved(space, inversion, goal) and space.grow():
+                pass
+            weight = self._weight(space, inversion, goal, chi2)
+            model = anchor + space.solution(weight)
+        return model - start, weight
+
+    def _is_solved(self, space: KrylovSpace, inversion: Inversion, goal: float) -> bool:
+        if not self.stored:
+            return space.relative_gradient(inversion.weight or 0.0) < 1e-3
+        if inversion.weight is not None:
+            return space.relative_error(inversion.weight) < _ACCURACY
+        if space.residual(0.0) > goal:
+            return False
+        return inversion.dynamical or space.relative_error(space.weight_for(goal)) < _ACCURACY
+
+    def _weight(self, space: KrylovSpace, inversion: Inversion, goal: float, chi2: float) -> float:
+        if inversion.weight is not None:
+            return inversion.weight
+        if inversion.dynamical and not self.stored:
+            return 0.0
+        best = space.residual(0.0)
+        if best < goal:
+            return space.weight_for(goal)
+        # A goal out of reach would ask for no damping at all, so aim near the best instead. If
+        # even that misses the tolerance, the errors are too small: keep well clear of the noise.
+        margin = 0.1 if best > inversion.tolerance else 0.002
+        return space.weight_for(best + max(0.1 * (chi2 - best), margin * best))

@@ -1,0 +1,86 @@
+"""Damped linear least squares in a Krylov space, for every weight at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from eitinv._arrays import Array
+
+Operator = Callable[[Array], Array]
+
+
+class KrylovSpace:
+    """``min ‖J x - b‖² + weight xᵀ H x`` over the space that PCG searches, preconditioned by H.
+
+    Lanczos' process gives a basis V with VᵀHV = I and a small tridiagonal T = VᵀJᵀJV. The
+    solution and its residual for any weight follow from the eigenvalues of T, so choosing the
+    weight costs no further product with J.
+    """
+
+    def __init__(
+        self, normal: Operator, covariance: Operator, gradient: Array, square: float, limit: int
+    ) -> None:
+        """``normal`` applies JᵀJ, ``covariance`` H⁻¹; ``gradient`` is Jᵀb, ``square`` ‖b‖²."""
+        self._normal, self._covariance, self._square = normal, covariance, square
+        self._basis, self._dual = np.empty((2, limit + 1, len(gradient)))  # the rows of Vᵀ and VᵀH
+        self._diagonal, self._lengths = np.zeros((2, limit + 1))
+        self._values, self._vectors, self._loads = np.zeros(0), np.zeros((0, 0)), np.zeros(0)
+        self._limit = limit
+        self.size = 0
+        self._append(gradient)
+
+    def grow(self) -> bool:
+        """Add a direction, at one product with JᵀJ. False if there is none left, or no room."""
+        size = self.size
+        if size == self._limit or self._lengths[size] <= 1e-12 * self._diagonal.max():
+            return False
+        image = self._normal(self._basis[size])
+        self._diagonal[size] = self._basis[size] @ image
+        self.size = size = size + 1
+        for _ in range(2):  # one pass leaves rounding errors that grow with each direction
+            image = image - (self._basis[:size] @ image) @ self._dual[:size]
+        self._append(image)
+        tridiagonal = np.diag(self._diagonal[:size]) + np.diag(self._lengths[1:size], -1)
+        values, self._vectors = np.linalg.eigh(tridiagonal)
+        self._values = np.maximum(values, 1e-14 * values[-1])
+        self._loads = self._lengths[0] * self._vectors[0]
+        return True
+
+    def residual(self, weight: float) -> float:
+        """``‖J x - b‖²`` at the solution for this weight."""
+        gains = (self._values + 2 * weight) / (self._values + weight) ** 2
+        return self._square - float(self._loads**2 @ gains)
+
+    def weight_for(self, residual: float) -> float:
+        """The weight whose solution leaves this residual, or comes nearest to it."""
+        low, high = np.log(self._values[-1]) + np.log([1e-14, 1e4])
+        if self.residual(np.exp(low)) >= residual:
+            return float(np.exp(low))
+        if self.residual(np.exp(high)) <= residual:
+            return float(np.exp(high))
+        return float(np.exp(brentq(lambda t: self.residual(np.exp(t)) - residual, low, high)))
+
+    def solution(self, weight: float) -> Array:
+        return self._coordinates(weight) @ self._basis[: self.size]
+
+    def relative_gradient(self, weight: float) -> float:
+        """PCG's preconditioned residual, relative to its first."""
+        return self._gradient_length(weight) / self._lengths[0]
+
+    def relative_error(self, weight: float) -> float:
+        """A bound on the distance to the solution over the whole space, in the norm of H."""
+        length = float(np.linalg.norm(self._coordinates(weight)))
+        return self._gradient_length(weight) / (weight * length)
+
+    def _gradient_length(self, weight: float) -> float:
+        return float(abs(self._lengths[self.size] * self._coordinates(weight)[-1]))
+
+    def _coordinates(self, weight: float) -> Array:
+        return self._vectors @ (self._loads / (self._values + weight))
+
+    def _append(self, dual: Array) -> None:
+        direction = self._covariance(dual)
+        length = self._lengths[self.size] = np.sqrt(np.maximum(direction @ dual, 0.0))
+        if length > 0:
+            self._basis[self.size], self._dual[self.size] = direction / length, dual / length

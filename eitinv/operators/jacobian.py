@@ -1,0 +1,90 @@
+"""Derivatives of the readings with respect to log conductivity.
+
+With source fields U = A⁻¹Q and receiver fields Z = A⁻¹P, a change x in log σ changes the readings
+by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each rank takes a share of the columns of U.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv.operators.patterns import Patterns
+
+if TYPE_CHECKING:
+    from eitinv.operators.model import Linearization
+
+
+class Jacobian(ABC):
+    """Maps a vector over the cells to a receivers by sources table, and back."""
+
+    def __init__(self, linearization: Linearization, sources: Patterns) -> None:
+        self._model = linearization.model
+        self._conductivity = linearization.conductivity
+        self._network = self._model.network
+        self._mix = sources.coefficients
+        self._share = self._model.ranks.share(len(self._mix))
+        self._drops = self._network.incidence @ linearization.basis_fields(sources)[:, self._share]
+        self._gather = self._network.incidence.T.tocsr()
+        self._to_cells = self._network.conductance.T
+
+    def apply(self, change: Array) -> Array:
+        """``J x``."""
+        conductance = self._network.conductance @ (self._conductivity * change)
+        loads = self._gather @ (conductance[:, None] * self._drops)
+        return -self._model.ranks.join(self._read(loads), len(self._mix)) @ self._mix
+
+    def adjoint(self, table: Array) -> Array:
+        """``Jᵀ y``."""
+        fields = self._drive(table @ self._mix[self._share].T)
+        power = np.einsum("ij,ij->i", self._network.incidence @ fields, self._drops)
+        return -self._conductivity * (self._to_cells @ self._model.ranks.sum(power))
+
+    @abstractmethod
+    def _read(self, loads: Array) -> Array:
+        """``Pᵀ A⁻¹ loads``."""
+
+    @abstractmethod
+    def _drive(self, weights: Array) -> Array:
+        """``A⁻¹ P weights``."""
+
+
+class FieldJacobian(Jacobian):
+    """Holds the receivers' fields too, so that a product needs no solve."""
+
+    def __init__(
+        self, linearization: Linearization, sources: Patterns, receivers: Patterns
+    ) -> None:
+        super().__init__(linearization, sources)
+        self._receiver_fields = linearization.basis_fields(receivers)
+        self._receiver_mix = receivers.coefficients
+
+    def _read(self, loads: Array) -> Array:
+        return self._receiver_mix.T @ (self._receiver_fields.T @ loads)
+
+    def _drive(self, weights: Array) -> Array:
+        return self._receiver_fields @ (self._receiver_mix @ weights)
+
+
+class SolvingJacobian(Jacobian):
+    """Solves once for each source in every product, as the papers do."""
+
+    def __init__(
+        self, linearization: Linearization, sources: Patterns, receivers: Patterns
+    ) -> None:
+        super().__init__(linearization, sources)
+        self._receivers = receivers.matrix
+
+    def _solve(self, loads: Array) -> Array:
+        independent, requested = self._mix.shape
+        self._model.ledger.book(requested=requested)
+        return self._model.solve(self._conductivity, loads, independent)
+
+    def _read(self, loads: Array) -> Array:
+        return self._receivers.T @ (self._network.terminals.T @ self._solve(loads))
+
+    def _drive(self, weights: Array) -> Array:
+        return self._solve(self._network.terminals @ (self._receivers @ weights))

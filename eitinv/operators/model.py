@@ -1,0 +1,160 @@
+"""The forward model, and its state at one conductivity."""
+
+from weakref import WeakSet
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.operators.jacobian import FieldJacobian, Jacobian, SolvingJacobian
+from eitinv.operators.ledger import Ledger
+from eitinv.operators.network import Network, Solver
+from eitinv.operators.patterns import Patterns, independent_directions
+from eitinv.operators.ranks import Ranks
+
+# Past this width a block is no faster per column, and its work arrays only grow.
+_BLOCK = 128
+
+
+class ForwardModel:
+    """``D(σ) = Pᵀ A(σ)⁻¹ Q`` for any sources Q and receivers P on the network's terminals."""
+
+    def __init__(self, network: Network, solver: Solver, ranks: Ranks | None = None) -> None:
+        self.network = network
+        self.ranks = ranks or Ranks()
+        self.ledger = Ledger()
+        self._solver = solver
+        self._factorized: Array | None = None
+        self._recent: list[Linearization] = []
+
+    def __enter__(self) -> "ForwardModel":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Free the factor and the fields."""
+        self.use(self.network)
+        self._solver.close()
+
+    @property
+    def cells(self) -> int:
+        return self.network.conductance.shape[1]
+
+    def at(self, conductivity: Array | float) -> "Linearization":
+        """The model at a conductivity in S/m: one value a cell, or one for all.
+
+        The last two are kept with their fields, because a step goes back and forth between the
+        present model and a trial.
+        """
+        values = np.array(conductivity, dtype=float)
+        if values.shape not in ((), (self.cells,)) or not np.all((values > 0) & (values < np.inf)):
+            remedy = f"Give {self.cells} positive values, one for each cell."
+            raise InputError("conductivity", "it is not positive, or has the wrong size", remedy)
+        values = np.broadcast_to(values, self.cells)
+        known = [each for each in self._recent if np.array_equal(each.conductivity, values)]
+        found = known[0] if known else Linearization(self, values)
+        self._recent = [found, *(each for each in self._recent if each is not found)][:2]
+        return found
+
+    def use(self, network: Network) -> None:
+        """Go on with another network, such as one with other contact impedances."""
+        self.network, self._factorized, self._recent = network, None, []
+
+    def solve(self, conductivity: Array, loads: Array, total: int) -> Array:
+        """``A(σ)⁻¹ loads``, where ``loads`` is this rank's share of ``total`` right-hand sides.
+
+        Every solve passes through here and is booked. One factor is held at a time.
+        """
+        if self._factorized is not conductivity:
+            self._solver.factorize(self.network.matrix(conductivity))
+            self._factorized = conductivity
+            self.ledger.book(factorizations=1)
+        self.ledger.book(performed=total)
+        fields = np.empty(loads.shape, order="F")
+        for first in range(0, loads.shape[1], _BLOCK):
+            block = slice(first, first + _BLOCK)
+            fields[:, block] = self._solver.solve(loads[:, block])
+        return fields
+
+
+class Linearization:
+    """Predictions and Jacobians at one conductivity.
+
+    It keeps the fields of an orthonormal set of terminal currents, shared out among the ranks.
+    A pattern costs a solve only for the part of it that lies outside that set.
+    """
+
+    def __init__(self, model: ForwardModel, conductivity: Array) -> None:
+        self.model = model
+        self.conductivity = conductivity
+        unknowns, terminals = model.network.terminals.shape
+        self._directions = np.zeros((terminals, 0))
+        self._potentials = np.zeros((terminals, 0))
+        self._own_fields = np.zeros((unknowns, 0))
+        self._own_directions = np.zeros(0, dtype=int)
+        self._requested: WeakSet[Patterns] = WeakSet()
+        self._solved: WeakSet[Patterns] = WeakSet()
+
+    def predict(self, sources: Patterns, receivers: Patterns) -> Array:
+        """The readings, receivers by sources. Solves for whichever side needs fewer."""
+        self._request(sources)
+        if sources in self._solved or (
+            receivers not in self._solved and self._unsolved(sources) <= self._unsolved(receivers)
+        ):
+            return receivers.matrix.T @ self.potentials(sources)
+        return (sources.matrix.T @ self.potentials(receivers)).T
+
+    def jacobian(self, sources: Patterns, receivers: Patterns, *, stored: bool = True) -> Jacobian:
+        """The derivative of ``predict`` with respect to the cells' log conductivity.
+
+        A ``stored`` one solves once for each source and each receiver, and its products are then
+        free. Otherwise no receiver is solved for, and each product costs a solve per source.
+        """
+        self._request(sources)
+        if not stored:
+            return SolvingJacobian(self, sources, receivers)
+        self._request(receivers)
+        return FieldJacobian(self, sources, receivers)
+
+    def potentials(self, patterns: Patterns) -> Array:
+        """The potential at every terminal, terminals by patterns."""
+        self._solve_for(patterns)
+        return self._potentials @ (patterns.matrix.T @ self._directions).T
+
+    def basis_fields(self, patterns: Patterns) -> Array:
+        """The solution for each column of ``patterns.basis``, on every rank."""
+        self._solve_for(patterns)
+        weights = self._directions[:, self._own_directions].T @ patterns.basis
+        return self.model.ranks.sum(self._own_fields @ weights)
+
+    def _request(self, patterns: Patterns) -> None:
+        if patterns not in self._requested:
+            self._requested.add(patterns)
+            self.model.ledger.book(requested=patterns.count)
+
+    def _outside(self, columns: Array) -> Array:
+        return columns - self._directions @ (self._directions.T @ columns)
+
+    def _unsolved(self, patterns: Patterns) -> int:
+        """About how many solves the patterns still need."""
+        return round(float(np.sum(self._outside(patterns.basis) ** 2)))
+
+    def _solve_for(self, patterns: Patterns) -> None:
+        if patterns in self._solved:
+            return
+        self._solved.add(patterns)
+        new = patterns.basis
+        if self._directions.size:
+            new = independent_directions(self._outside(new))
+            # A direction that was nearly known comes out short of orthogonal to the known ones.
+            new = np.linalg.qr(self._outside(new))[0] if new.size else new
+        count = new.shape[1]
+        if count == 0:
+            return
+        ranks, terminals = self.model.ranks, self.model.network.terminals
+        share = ranks.share(count)
+        fields = self.model.solve(self.conductivity, terminals @ new[:, share], count)
+        own = self._directions.shape[1] + np.arange(count)[share]
+        self._own_directions = np.concatenate([self._own_directions, own])
+        self._own_fields = np.hstack([self._own_fields, fields])
+        self._potentials = np.hstack([self._potentials, ranks.join(terminals.T @ fields, count)])
+        self._directions = np.hstack([self._directions, new])

@@ -1,0 +1,67 @@
+"""The MPI ranks that share out right-hand sides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import EitinvError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """An mpi4py communicator, or none for a single process. Every method is collective."""
+
+    communicator: Any = None
+
+    @property
+    def size(self) -> int:
+        return 1 if self.communicator is None else self.communicator.size
+
+    @property
+    def rank(self) -> int:
+        return 0 if self.communicator is None else self.communicator.rank
+
+    @property
+    def is_root(self) -> bool:
+        return self.rank == 0
+
+    def share(self, count: int) -> slice:
+        """This rank's part of ``count`` items, which may be empty."""
+        return slice(count * self.rank // self.size, count * (self.rank + 1) // self.size)
+
+    def sum(self, part: Array) -> Array:
+        if self.size == 1:
+            return part
+        total = np.empty(part.shape)
+        self.communicator.Allreduce(np.ascontiguousarray(part), total)
+        return total
+
+    def join(self, part: Array, count: int) -> Array:
+        """The ``count`` columns of which each rank holds its ``share``."""
+        if self.size == 1:
+            return part
+        whole = np.empty((count, len(part)))
+        sizes = np.diff(count * np.arange(self.size + 1) // self.size) * len(part)
+        self.communicator.Allgatherv(np.ascontiguousarray(part.T), (whole, sizes))
+        return whole.T
+
+    def on_root(self, task: Callable[[], T]) -> T:
+        """Run ``task`` on rank 0, and give every rank its value or its ``EitinvError``."""
+        if self.size == 1:
+            return task()
+        value: Any = None
+        error = None
+        if self.is_root:
+            try:
+                value = task()
+            except EitinvError as caught:
+                error = caught
+        shared_value, shared_error = self.communicator.bcast((value, error))
+        if shared_error is not None:
+            raise error or shared_error
+        return value if self.is_root else shared_value

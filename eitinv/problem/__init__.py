@@ -1,0 +1,1 @@
+"""From problem files and data files to typed settings, and from those to a run."""

@@ -1,0 +1,169 @@
+"""What the commands do, as functions. Under MPI, every rank has to call them."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from eitinv._errors import InputError
+from eitinv._output import check_writable, writing
+from eitinv.fem.startup import start
+from eitinv.operators.model import ForwardModel
+from eitinv.operators.patterns import Patterns
+from eitinv.problem.cost import estimate_cost
+from eitinv.problem.experiment import Experiment, prepare
+from eitinv.problem.layers import Layer, read_problem_file
+from eitinv.problem.physics import discretize
+from eitinv.problem.runner import Callback, execute
+from eitinv.problem.synthetic import with_simulated_data
+from eitinv.results.folder import ResultFolder
+from eitinv.results.result import Result
+from eitinv.surveys.plain import write_plain
+from eitinv.surveys.survey import Survey
+
+logger = logging.getLogger(__name__)
+
+FileName = str | os.PathLike[str]
+Overrides = Mapping[str, Any]
+
+
+def run(
+    problem: FileName,
+    *,
+    out: FileName | None = None,
+    method: str | None = None,
+    seed: int | None = None,
+    settings: Overrides | None = None,
+    force: bool = False,
+    callback: Callback | None = None,
+) -> Result:
+    """Solve a problem file, or the shipped problem of that name, and write the folder ``out``.
+
+    ``out`` defaults to ``results/`` and the problem's name, and a result already there is replaced
+    only with ``force``. ``settings`` override the file, as in ``{"mesh.cells": 32}``. ``callback``
+    is given each row of ``history.csv``, on rank 0.
+    """
+    request = Request.for_problem(problem).overridden("settings", settings, method, seed)
+    return request.run(out, force, callback)
+
+
+def invert(
+    data: FileName,
+    *,
+    reference: FileName | None = None,
+    electrodes: FileName | None = None,
+    mesh: FileName | None = None,
+    out: FileName | None = None,
+    method: str | None = None,
+    seed: int | None = None,
+    settings: Overrides | None = None,
+    force: bool = False,
+    callback: Callback | None = None,
+) -> Result:
+    """Image a file of measured data, or with ``reference`` the change since that file.
+
+    ``electrodes`` is a table of positions and ``mesh`` a mesh file. The rest is as in ``run``.
+    """
+    request = Request.for_data(data, reference, electrodes, mesh)
+    return request.overridden("settings", settings, method, seed).run(out, force, callback)
+
+
+def simulate(
+    problem: FileName, out: FileName, *, settings: Overrides | None = None, force: bool = False
+) -> Survey:
+    """Write a problem's synthetic data to the file ``out``, in the format that ``invert`` reads."""
+    return Request.for_problem(problem).overridden("settings", settings).simulate(Path(out), force)
+
+
+def forward_model(
+    problem: FileName, *, settings: Overrides | None = None
+) -> tuple[ForwardModel, Patterns, Patterns]:
+    """A problem's forward model, with its sources and its receivers."""
+    experiment = Request.for_problem(problem).overridden("settings", settings).prepare()
+    problem_, survey = experiment.problem, experiment.survey
+    if experiment.body.patches and problem_.settings.electrodes.contact_impedance is None:
+        place = problem_.where("electrodes.contact_impedance")
+        raise InputError(place, "a forward model needs it", "Give it in ohm m².")
+    model = discretize(problem_.settings, experiment.body, start())[1]
+    return model, Patterns(survey.currents), Patterns(survey.channels)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The files and settings that the user named. Rank 0 alone reads them, and tells the rest."""
+
+    name: str
+    problem_file: FileName | None = None
+    layers: tuple[Layer, ...] = ()
+
+    @classmethod
+    def for_problem(cls, problem: FileName) -> "Request":
+        return cls(Path(problem).stem, problem)
+
+    @classmethod
+    def for_data(
+        cls,
+        data: FileName,
+        reference: FileName | None,
+        electrodes: FileName | None,
+        mesh: FileName | None,
+    ) -> "Request":
+        files = {
+            "data": {"file": data, "reference": reference},
+            "electrodes.file": electrodes,
+            "mesh.file": mesh,
+        }
+        return cls(Path(data).stem, layers=(Layer.of(data, files),))
+
+    def overridden(
+        self,
+        origin: str,
+        settings: Overrides | None,
+        method: str | None = None,
+        seed: int | None = None,
+    ) -> "Request":
+        chosen = Layer.of("the options", {"method.name": method, "method.seed": seed})
+        return replace(self, layers=(*self.layers, Layer.of(origin, settings or {}), chosen))
+
+    def prepare(self) -> Experiment:
+        def read() -> Experiment:
+            files = [] if self.problem_file is None else [read_problem_file(self.problem_file)]
+            return prepare(self.name, [*files, *self.layers])
+
+        return start().on_root(read)
+
+    def estimate(self) -> dict[str, Any]:
+        return estimate_cost(self.prepare(), start().size)
+
+    def run(self, out: FileName | None, force: bool, callback: Callback | None) -> Result:
+        ranks, experiment = start(), self.prepare()
+        folder = ResultFolder(Path("results", self.name) if out is None else Path(out))
+        inputs = [*experiment.problem.input_files, *filter(None, [self.problem_file])]
+        ranks.on_root(lambda: folder.claim(force, [Path(each) for each in inputs]))
+        logger.info(
+            "%(dimension)dD, %(cells)d cells, %(electrodes)d electrodes, %(sources)d sources, "
+            "%(readings)d readings, %(ranks)d rank(s)",
+            estimate_cost(experiment, ranks.size),
+        )
+        for reason, count in experiment.dropped.items():
+            logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
+        return execute(experiment, folder, ranks, callback)
+
+    def simulate(self, out: Path, force: bool) -> Survey:
+        ranks, experiment = start(), self.prepare()
+        if not experiment.is_synthetic:
+            place = experiment.problem.where("data.file")
+            raise InputError(place, "this problem has measured data", "Give it a [truth] instead.")
+        ranks.on_root(lambda: check_writable(out, force))
+        setup = experiment.problem.settings.model_dump(include={"mesh", "electrodes"})
+        survey = with_simulated_data(experiment, ranks).survey
+        survey = replace(survey, setup=Layer.of(out, setup).values)
+
+        def write() -> None:
+            with writing(out) as path, path.open("w", encoding="utf-8") as file:
+                write_plain(survey, file)
+
+        ranks.on_root(write)
+        return survey

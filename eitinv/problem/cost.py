@@ -1,0 +1,43 @@
+"""The size of a run and the memory that it will need, known before any solve."""
+
+import math
+from typing import Any
+
+from eitinv.problem.experiment import Experiment
+
+_START_UP = 220e6
+"""Bytes that Python, DOLFINx and the other libraries hold."""
+
+
+def estimate_cost(experiment: Experiment, ranks: int) -> dict[str, Any]:
+    """Sizes, and a rough figure for the peak memory of one rank if it solved for every source."""
+    settings, mesh, survey = experiment.problem.settings, experiment.body.mesh, experiment.survey
+    dimension, degree = mesh.dimension, settings.mesh.degree or 1
+    unknowns = len(mesh.points) * degree**dimension
+    driving, sensing = (
+        min(patterns.shape[1], int((patterns.getnnz(axis=1) > 0).sum()))
+        for patterns in (survey.currents, survey.channels)
+    )
+
+    def solving(growth: int, fields: float) -> float:
+        size = growth * unknowns
+        fill = 4 * size * math.log2(size) if dimension == 2 else 8 * size ** (4 / 3)
+        assembly = growth * len(mesh.cells) * math.comb(dimension + degree, degree) ** 2
+        return 12 * fill + 50 * assembly + 8 * size * fields
+
+    peak = solving(1, (driving + sensing) * (2 + 4 / ranks) + 3 * dimension * sensing / ranks)
+    if settings.synthetic is not None:
+        finer = 2 ** (dimension * settings.synthetic.refinements)
+        peak = max(peak, solving(finer, 3 * min(driving, sensing) / ranks))
+    tables = 8 * 12 * survey.currents.shape[1] * survey.channels.shape[1]
+    return {
+        "dimension": dimension,
+        "cells": len(mesh.cells),
+        "unknowns": unknowns,
+        "electrodes": survey.electrodes,
+        "sources": survey.currents.shape[1],
+        "receivers": survey.channels.shape[1],
+        "readings": int(experiment.used.sum()),
+        "ranks": ranks,
+        "memory_per_rank": int(_START_UP + peak + tables),
+    }

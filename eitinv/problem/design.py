@@ -1,0 +1,76 @@
+"""From the [survey] table to current and measurement patterns."""
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+from eitinv._errors import InputError
+from eitinv.meshing.electrodes import Body
+from eitinv.problem.layers import Problem
+from eitinv.surveys.survey import Survey, balanced_currents, dipoles, referred_to_mean
+
+_MOST_READINGS = 200_000_000
+
+
+def design_survey(problem: Problem, body: Body) -> Survey:
+    """Every source read by every receiver, with zeros for the values."""
+    settings, grid = problem.settings.survey, problem.settings.electrodes.drive_grid
+    assert settings is not None
+    electrodes = len(body.positions)
+    driving = sensing = np.arange(electrodes)
+    if grid is not None:
+        driving, sensing = np.split(driving, [2 * grid ** (body.mesh.dimension - 1)])
+    if settings.drive != "across":
+        problem.refuse("survey", ["sources"], 'without drive = "across"')
+    if isinstance(settings.drive, list):
+        place = problem.where("survey.drive")
+        currents = balanced_currents(_listed(settings.drive, electrodes, place), place)
+    elif settings.drive == "across":
+        currents = _across(electrodes, driving, settings.sources, problem.where("survey.sources"))
+    else:
+        currents = _named(settings.drive, electrodes, driving)
+    if isinstance(settings.measure, list):
+        place = problem.where("survey.measure")
+        channels = referred_to_mean(_listed(settings.measure, electrodes, place))
+    else:
+        channels = _named(settings.measure, electrodes, sensing)
+    shape = (channels.shape[1], currents.shape[1])
+    if shape[0] * shape[1] > _MOST_READINGS:
+        cause = f"that makes {shape[0] * shape[1]:,} readings, and the limit is {_MOST_READINGS:,}"
+        raise InputError(problem.where("survey"), cause, "Use fewer sources or electrodes.")
+    return Survey.of_table(settings.current * currents, channels, np.zeros(shape))
+
+
+def _listed(rows: list[list[float]], electrodes: int, place: str) -> Array:
+    for number, row in enumerate(rows, start=1):
+        if len(row) != electrodes or not any(row):
+            cause = f"pattern {number} has {len(row)} entries" if any(row) else "a pattern is zero"
+            raise InputError(
+                place, cause, f"Give a number for each of the {electrodes} electrodes."
+            )
+    return np.array(rows).T
+
+
+def _named(name: str, electrodes: int, members: Array) -> Sparse:
+    count = len(members)
+    if name == "adjacent":
+        return dipoles(electrodes, members, np.roll(members, -1))
+    if name == "opposite":
+        return dipoles(electrodes, members[: count // 2], members[count // 2 :][: count // 2])
+    if name == "mean":
+        patterns = np.eye(count) - 1 / count
+    else:
+        phases = 2 * np.pi * np.outer(np.arange(count), np.arange(1, count // 2 + 1)) / count
+        patterns = np.hstack([np.cos(phases), np.sin(phases)])[:, : count - 1]
+    return sparse.identity(electrodes, format="csc")[:, members] @ sparse.csc_matrix(patterns)
+
+
+def _across(electrodes: int, members: Array, sources: int | None, place: str) -> Sparse:
+    """From the first half of ``members`` to the second: every pair, or an even spread of them."""
+    half = len(members) // 2
+    if sources is not None and sources > half**2:
+        raise InputError(place, f"there are only {half**2} pairs", "Lower it, or leave it out.")
+    # Each round uses every electrode once, with partners one further along than in the last.
+    rounds, first = np.divmod(np.arange(sources or half**2), half)
+    shifts = np.concatenate([[0, 1], 2 + np.argsort(np.arange(half - 2) * 0.618034 % 1)])
+    return dipoles(electrodes, members[first], members[half + (first + shifts[rounds]) % half])

@@ -1,0 +1,113 @@
+"""From an experiment to the inversion that a method solves."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.methods.background import fit_conductivity, fit_with_contact
+from eitinv.methods.inversion import Inversion
+from eitinv.methods.sampling import leading_sample
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.model import ForwardModel
+from eitinv.operators.ranks import Ranks
+from eitinv.problem.experiment import Experiment
+from eitinv.problem.layers import Problem
+from eitinv.problem.physics import discretize
+from eitinv.problem.readings import Readings
+from eitinv.regularization.bounds import BoundedConductivity
+from eitinv.regularization.penalties import Calculus, Smoothness, TotalVariation
+from eitinv.surveys.errors import absolute_imaging_errors
+
+if TYPE_CHECKING:
+    from eitinv.fem.conduction import Conduction
+
+logger = logging.getLogger(__name__)
+
+# Unless bounds are given, the conductivity stays within this factor of the background.
+_RANGE = 1e3
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    problem: Problem
+    inversion: Inversion
+    background: float
+    contact_impedance: float | list[float] | None
+
+
+@contextmanager
+def formulate(experiment: Experiment, readings: Readings, ranks: Ranks) -> Iterator[Formulation]:
+    """Fit the background, and set up the misfit, the bounds and the penalty around it."""
+    from eitinv.fem.solver import Cholesky
+
+    problem, mesh = experiment.problem, experiment.body.mesh
+    conduction, model = discretize(problem.settings, experiment.body, ranks)
+    with model, closing(Cholesky(blocks=mesh.dimension == 3)) as prior_solver:
+        if readings.reference is None:
+            data = plain = readings.misfit(readings.values, readings.errors)
+        else:
+            plain = readings.misfit(readings.reference, absolute_imaging_errors(readings.reference))
+        with model.ledger.booking("start"):
+            fitted, contact = _fit_background(experiment, conduction, model, plain)
+            problem, bounds = _bounds(problem, mesh.cells, fitted)
+            start = bounds.homogeneous(fitted)
+            if readings.reference is not None:
+                # The model's own reading of the background stands in for the reference, so
+                # what it gets wrong in both cancels.
+                expected = model.at(bounds.conductivity(start))
+                change = readings.values - readings.reference
+                change += expected.predict(readings.sources, readings.receivers)
+                data = readings.misfit(change, readings.errors)
+        is_explicit = not experiment.is_synthetic or problem.settings.regularization.weight
+        problem = problem.with_defaults(
+            "regularization", kind="smoothness" if is_explicit else "dynamical"
+        )
+        settings = problem.settings.regularization
+        calculus = Calculus.on(mesh.cells, mesh.slopes, mesh.volumes)
+        penalty = TotalVariation if settings.kind == "total_variation" else Smoothness
+        inversion = Inversion(
+            model=model,
+            data=data,
+            bounds=bounds,
+            reference=start,
+            penalty=penalty(calculus, prior_solver, settings.length),
+            dynamical=settings.kind == "dynamical",
+            weight=settings.weight,
+            tolerance=problem.settings.method.tolerance,
+        )
+        yield Formulation(problem, inversion, float(bounds.conductivity(start)[0]), contact)
+
+
+def _fit_background(
+    experiment: Experiment, conduction: "Conduction", model: ForwardModel, data: Misfit
+) -> tuple[float, float | list[float] | None]:
+    settings, body = experiment.problem.settings, experiment.body
+    conductivity, contact = settings.conductivity.start, settings.electrodes.contact_impedance
+    if body.patches and contact is None:
+        width = body.mesh.measures(body.patches[0]).sum() ** (1 / (body.mesh.dimension - 1))
+        fitted, contact = fit_with_contact(model, leading_sample(data), conduction.network, width)
+    else:
+        fitted = conductivity or fit_conductivity(model, leading_sample(data))
+    if not fitted > 0:
+        place = settings.data.reference or settings.data.file or experiment.problem.where("truth")
+        remedy = "Check the sign of the voltages, and the numbering of the electrodes."
+        raise InputError(place, "no positive conductivity explains the readings", remedy)
+    return conductivity or fitted, contact
+
+
+def _bounds(
+    problem: Problem, cells: Array, background: float
+) -> tuple[Problem, BoundedConductivity]:
+    given = problem.settings.conductivity
+    middle = float(np.clip(background, given.lower or 0.0, given.upper or np.inf))
+    if middle != background:
+        logger.warning("The best uniform conductivity, %.3g, is outside the bounds.", background)
+    lower, upper = given.lower or middle / _RANGE, given.upper or middle * _RANGE
+    problem = problem.with_defaults("conductivity", lower=lower, upper=upper)
+    return problem, BoundedConductivity.on_vertices(cells, lower, upper)

@@ -1,0 +1,165 @@
+"""From the [mesh] and [electrodes] tables to a meshed body."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.meshing import electrodes as placing
+from eitinv.meshing import layouts, shapes
+from eitinv.meshing.electrodes import Body
+from eitinv.meshing.files import read_mesh
+from eitinv.meshing.mesh import Mesh
+from eitinv.problem.layers import Problem
+from eitinv.problem.settings import LAYOUT_KEYS, ElectrodeSettings
+from eitinv.surveys.reading import read_positions
+
+logger = logging.getLogger(__name__)
+
+_CELLS = {"rectangle": 64, "box": 16, "disc": 32}
+_MOST_CELLS = 20_000_000
+# Unless told, the sides get an electrode on every boundary vertex, up to this many along an axis.
+_GRID = {2: 63, 3: 7}
+
+
+def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Problem, Body]:
+    """The body, and the problem with every choice about it filled in."""
+    problem = _complete_layout(_complete_mesh(problem), electrodes_in_data)
+    settings = problem.settings.electrodes
+    listed = _listed_positions(problem)
+    mesh = _mesh(problem, listed)
+    if mesh.dimension == 3:
+        problem.refuse("mesh", ["thickness"], "on a 3D mesh")
+    names = _group_names(problem, mesh)
+    on_facets = any(name in mesh.groups and mesh.groups[name].shape[1] > 1 for name in names)
+    model = settings.model or ("complete" if settings.width or on_facets else "point")
+    if model == "point":
+        problem.refuse("electrodes", ["contact_impedance"], "with point electrodes")
+    # Finite electrodes make the field singular at their edges, where linear elements do poorly.
+    degree = 2 if model == "complete" and mesh.dimension == 2 else 1
+    problem = problem.with_defaults("electrodes", model=model).with_defaults("mesh", degree=degree)
+    place = settings.file or problem.where(f"electrodes.{settings.given(*LAYOUT_KEYS)[0]}")
+    if names:
+        return problem, placing.on_groups(mesh, names, model == "complete", place)
+    if settings.layout:
+        problem, listed = _sides(problem, mesh)
+    elif listed is None:
+        if mesh.dimension == 3:
+            remedy = "Give electrodes.positions, electrodes.file or electrodes.names."
+            raise InputError(place, "a ring of electrodes needs a 2D mesh", remedy)
+        listed = layouts.on_outline(mesh, _ring(settings))
+    assert listed is not None
+    if model == "point":
+        return problem, placing.at_points(mesh, listed, place)
+    if settings.width is None:
+        raise InputError(problem.where("electrodes.width"), "finite electrodes need it", "Add it.")
+    return problem, placing.around_points(mesh, listed, settings.width, place)
+
+
+def _complete_mesh(problem: Problem) -> Problem:
+    mesh = problem.settings.mesh
+    if mesh.file:
+        problem.refuse("mesh", ["shape", "size", "radius", "cells"], "on a mesh from a file")
+        return problem.with_defaults("mesh", scale=1.0)
+    implied = {2: "rectangle", 3: "box"}[len(mesh.size)] if mesh.size else None
+    if (shape := mesh.shape or ("disc" if mesh.radius else implied)) is None:
+        remedy = (
+            "Give mesh.radius for a round tank, mesh.size for a rectangle or a box, or mesh.file: "
+            "in the file, or as in --set mesh.radius=0.14."
+        )
+        raise InputError(problem.where("mesh"), "nothing says what shape the body has", remedy)
+    problem.refuse("mesh", ["scale", "size" if shape == "disc" else "radius"], f"on a {shape}")
+    if implied not in (None, shape):
+        cause = f"these are the sides of a {implied}, not of a {shape}"
+        raise InputError(problem.where("mesh.size"), cause, "Change it, or mesh.shape.")
+    dimension = 3 if shape == "box" else 2
+    size = mesh.size or [1.0] * dimension
+    cells = mesh.cells or _CELLS[shape]
+    simplices = np.prod(shapes.grid_of(size, cells), dtype=float) * (6 if shape == "box" else 2)
+    if simplices > _MOST_CELLS:
+        cause = f"that makes {simplices:.2g} cells, and the limit is {_MOST_CELLS:,}"
+        raise InputError(problem.where("mesh.cells"), cause, "It counts cells along one side.")
+    extent = {"radius": 1.0} if shape == "disc" else {"size": size}
+    return problem.with_defaults("mesh", shape=shape, cells=cells, **extent)
+
+
+def _complete_layout(problem: Problem, electrodes_in_data: int | None) -> Problem:
+    if not problem.settings.electrodes.given(*LAYOUT_KEYS):
+        if electrodes_in_data is None:
+            remedy = f"Give one of {', '.join(f'electrodes.{key}' for key in LAYOUT_KEYS)}."
+            raise InputError(problem.where("electrodes"), "nothing places the electrodes", remedy)
+        problem = problem.with_defaults("electrodes", count=electrodes_in_data)
+    settings = problem.settings.electrodes
+    if not settings.layout:
+        problem.refuse("electrodes", ["drive_grid", "sense_grid"], 'without layout = "sides"')
+    if settings.count:
+        return problem.with_defaults("electrodes", first_angle=90.0, clockwise=False)
+    problem.refuse("electrodes", ["first_angle", "clockwise"], "without electrodes.count")
+    return problem
+
+
+def _listed_positions(problem: Problem) -> Array | None:
+    settings = problem.settings.electrodes
+    if settings.file:
+        return read_positions(Path(settings.file))
+    if settings.positions and len({len(point) for point in settings.positions}) > 1:
+        cause = "some electrodes have two coordinates and some three"
+        raise InputError(problem.where("electrodes.positions"), cause, "Give the same for all.")
+    return np.array(settings.positions) if settings.positions else None
+
+
+def _ring(settings: ElectrodeSettings) -> Array:
+    assert settings.count and settings.first_angle is not None
+    return layouts.ring_angles(settings.count, settings.first_angle, bool(settings.clockwise))
+
+
+def _mesh(problem: Problem, listed: Array | None) -> Mesh:
+    mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
+    if mesh.file:
+        return read_mesh(Path(mesh.file), mesh.scale or 1.0)
+    assert mesh.cells
+    if mesh.size:
+        return shapes.block(mesh.size, mesh.cells)
+    assert mesh.radius
+    angles = _ring(electrodes) if electrodes.count else np.zeros(0)
+    if listed is not None:
+        angles = np.arctan2(listed[:, 1], listed[:, 0])
+    if electrodes.width and electrodes.model != "point":
+        if electrodes.width * len(angles) > 0.999 * 2 * np.pi * mesh.radius:
+            cause = f"{len(angles)} electrodes this wide do not fit round the disc"
+            remedy = "Give the width, and mesh.radius, in metres."
+            raise InputError(problem.where("electrodes.width"), cause, remedy)
+        angles = np.add.outer(angles, np.array([-0.5, 0.5]) * electrodes.width / mesh.radius)
+    return shapes.disc(mesh.radius, mesh.cells, angles.ravel().tolist())
+
+
+def _group_names(problem: Problem, mesh: Mesh) -> list[str]:
+    """The mesh's groups that are electrodes; none if the electrodes go by position."""
+    settings = problem.settings.electrodes
+    families = layouts.numbered_groups(mesh)
+    if isinstance(settings.names, list):
+        return settings.names
+    if settings.names is not None:
+        if (names := families.get(settings.names.rstrip(" _-"))) is None:
+            cause = f"no group of the mesh is called {settings.names!r} followed by a number"
+            remedy = f"Its groups are: {', '.join(mesh.groups) or 'none'}."
+            raise InputError(problem.where("electrodes.names"), cause, remedy)
+        return names
+    fitting = [names for stem, names in families.items() if stem and len(names) == settings.count]
+    if len(fitting) != 1:
+        return []
+    logger.info("The electrodes are the mesh's groups %s to %s", fitting[0][0], fitting[0][-1])
+    return fitting[0]
+
+
+def _sides(problem: Problem, mesh: Mesh) -> tuple[Problem, Array]:
+    """Current electrodes on the left and right, then potential ones on the bottom and top."""
+    grid = min(_GRID[mesh.dimension], (problem.settings.mesh.cells or 1000) - 1)
+    problem = problem.with_defaults("electrodes", drive_grid=grid, sense_grid=grid)
+    settings = problem.settings.electrodes
+    assert settings.drive_grid and settings.sense_grid
+    driving = layouts.on_opposite_sides(mesh, 0, settings.drive_grid)
+    sensing = layouts.on_opposite_sides(mesh, mesh.dimension - 1, settings.sense_grid)
+    return problem, np.vstack([driving, sensing])

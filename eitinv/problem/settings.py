@@ -1,0 +1,159 @@
+"""Every setting of a problem file. docs/settings.md explains them.
+
+None means that eitinv chooses. The ``problem.toml`` of a result holds what it chose.
+"""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Conductivity = Annotated[float, Field(gt=0, le=1e12)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1)]
+Seed = Annotated[int, Field(ge=0)]
+Point = Annotated[list[float], Field(min_length=2, max_length=3)]
+Matrix = Annotated[list[list[float]], Field(min_length=1)]
+
+MethodName = Literal["auto", "full", "stochastic"]
+
+LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
+"""The ways to say where the electrodes are, of which one is allowed."""
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+
+class MeshSettings(Section):
+    shape: Literal["rectangle", "box", "disc"] | None = None
+    size: Annotated[list[Positive], Field(min_length=2, max_length=3)] | None = None
+    radius: Positive | None = None
+    cells: Annotated[int, Field(ge=2)] | None = None
+    file: str | None = None
+    scale: Positive | None = None
+    thickness: Positive | None = None
+    degree: Annotated[int, Field(ge=1, le=2)] | None = None
+
+
+class ElectrodeSettings(Section):
+    model: Literal["point", "complete"] | None = None
+    count: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    first_angle: float | None = None
+    clockwise: bool | None = None
+    positions: Annotated[list[Point], Field(min_length=2)] | None = None
+    file: str | None = None
+    names: str | Annotated[list[str], Field(min_length=2)] | None = None
+    layout: Literal["sides"] | None = None
+    drive_grid: Count | None = None
+    sense_grid: Annotated[int, Field(ge=1)] | None = None
+    width: Positive | None = None
+    contact_impedance: Positive | list[Positive] | None = None
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        if len(layouts := self.given(*LAYOUT_KEYS)) > 1:
+            raise ValueError(f"{' and '.join(layouts)} each place the electrodes|Keep one of them.")
+        return self
+
+
+class SurveySettings(Section):
+    drive: Literal["adjacent", "opposite", "trigonometric", "across"] | Matrix = "adjacent"
+    measure: Literal["adjacent", "mean"] | Matrix = "adjacent"
+    current: Positive = 1.0
+    sources: Count | None = None
+
+
+class Inclusion(Section):
+    centre: Point
+    radius: Positive
+    conductivity: Conductivity
+
+
+class TruthSettings(Section):
+    background: Conductivity
+    inclusions: list[Inclusion] = []
+
+
+class SyntheticSettings(Section):
+    noise: Positive = 0.02
+    seed: Seed = 0
+    refinements: Annotated[int, Field(ge=0, le=3)] = 1
+
+
+class DataSettings(Section):
+    file: str | None = None
+    reference: str | None = None
+    relative_error: Annotated[float, Field(ge=0, lt=1)] | None = None
+    absolute_error: Positive | None = None
+
+
+class ConductivitySettings(Section):
+    lower: Conductivity | None = None
+    upper: Conductivity | None = None
+    start: Conductivity | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        values = [getattr(self, key) for key in self.given("lower", "start", "upper")]
+        if values != sorted(set(values)):
+            raise ValueError("lower, start and upper are out of order|Make each exceed the last.")
+        return self
+
+
+class RegularizationSettings(Section):
+    kind: Literal["dynamical", "smoothness", "total_variation"] | None = None
+    weight: Positive | None = None
+    length: Positive = 0.3
+
+
+class CheckSettings(Section):
+    epsilon: Probability
+    delta: Probability
+
+
+class CrossValidationSettings(CheckSettings):
+    epsilon: Probability = 0.05
+    delta: Probability = 0.3
+
+
+class UncertaintyCheckSettings(CheckSettings):
+    epsilon: Probability = 0.1
+    delta: Probability = 0.3
+
+
+class StoppingSettings(CheckSettings):
+    epsilon: Probability = 0.1
+    delta: Probability = 0.1
+
+
+class MethodSettings(Section):
+    name: MethodName = "auto"
+    seed: Seed = 0
+    max_iterations: Annotated[int, Field(ge=0)] = 30
+    tolerance: Positive = 1.2
+    step: Literal["fields", "pcg"] = "fields"
+    variant: Annotated[int, Field(ge=1, le=8)] = 4
+    samples: Count | None = None
+    kappa: Annotated[float, Field(gt=0, le=1)] = 1.0
+    cross_validation: CrossValidationSettings = CrossValidationSettings()
+    uncertainty_check: UncertaintyCheckSettings = UncertaintyCheckSettings()
+    stopping: StoppingSettings = StoppingSettings()
+
+
+class Settings(Section):
+    format_version: Annotated[int, Field(ge=1, le=1)] = 1
+    title: str = ""
+    mesh: MeshSettings = MeshSettings()
+    electrodes: ElectrodeSettings = ElectrodeSettings()
+    survey: SurveySettings | None = None
+    truth: TruthSettings | None = None
+    synthetic: SyntheticSettings | None = None
+    data: DataSettings = DataSettings()
+    conductivity: ConductivitySettings = ConductivitySettings()
+    regularization: RegularizationSettings = RegularizationSettings()
+    method: MethodSettings = MethodSettings()

@@ -1,0 +1,1 @@
+"""What is assumed of the model: its bounds, and how rough it may be."""

@@ -1,0 +1,56 @@
+"""From free parameters to a bounded conductivity in each cell."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class BoundedConductivity:
+    """``log σ = c + h tanh(M m / h)``, where c ± h are the logarithms of the bounds.
+
+    The parameters m live on the vertices, and M averages them over each cell. Far from the
+    bounds, a change in m is a change in log σ.
+    """
+
+    to_cells: Sparse
+    lower: float
+    upper: float
+
+    @classmethod
+    def on_vertices(cls, cells: Array, lower: float, upper: float) -> "BoundedConductivity":
+        count, corners = cells.shape
+        weights = np.full(cells.size, 1 / corners)
+        starts = corners * np.arange(count + 1)
+        return cls(sparse.csr_matrix((weights, cells.ravel(), starts), copy=True), lower, upper)
+
+    @cached_property
+    def _centre(self) -> float:
+        return float(np.log(self.upper) + np.log(self.lower)) / 2
+
+    @cached_property
+    def _half_range(self) -> float:
+        return float(np.log(self.upper) - np.log(self.lower)) / 2
+
+    def _position(self, parameters: Array) -> Array:
+        """Between -1 at the lower bound and 1 at the upper."""
+        return np.tanh(self.to_cells @ parameters / self._half_range)
+
+    def conductivity(self, parameters: Array) -> Array:
+        return np.exp(self._centre + self._half_range * self._position(parameters))
+
+    def derivative(self, parameters: Array) -> Sparse:
+        """``∂ log σ / ∂m``, cells by parameters."""
+        return sparse.diags(1 - self._position(parameters) ** 2) @ self.to_cells
+
+    def homogeneous(self, conductivity: float) -> Array:
+        """The parameters of a uniform body, kept off the bounds, where no step could move them."""
+        position = np.clip((np.log(conductivity) - self._centre) / self._half_range, -0.95, 0.95)
+        return np.full(self.to_cells.shape[1], self._half_range * np.arctanh(position))
+
+    def share_at_bounds(self, parameters: Array) -> float:
+        return float(np.mean(np.abs(self._position(parameters)) > 0.98))

@@ -1,0 +1,109 @@
+"""Penalties on the roughness of a field x, given at the vertices of a mesh.
+
+Lengths are in units of the body's size, so a weight means the same on any mesh and at any scale.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+from eitinv.operators.network import Solver
+
+# Total variation treats differences in log conductivity under this as smoothness does.
+_ROUNDING = 0.05
+
+
+class Penalty(Protocol):
+    reweightings: int
+    """How often a step has to renew ``covariance`` to come near the minimum."""
+
+    def value(self, field: Array) -> float:
+        """R(x)."""
+        ...
+
+    def covariance(self, field: Array) -> Callable[[Array], Array]:
+        """H⁻¹, where ``yᵀ H y`` plus a constant touches R at x and lies above it elsewhere."""
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Calculus:
+    """Gradients and integrals of piecewise linear fields."""
+
+    gradient: Sparse
+    """Cells times coordinates, by vertices."""
+    volumes: Array
+    """Of the cells; they add up to 1."""
+    masses: Array
+    """The same volume, shared among the vertices."""
+
+    @classmethod
+    def on(cls, cells: Array, slopes: Array, volumes: Array) -> "Calculus":
+        """``slopes`` are the barycentric gradients, cells by vertices by coordinates."""
+        count, corners, dimension = slopes.shape
+        size = volumes.sum() ** (1 / dimension)
+        entries = size * slopes.transpose(0, 2, 1).ravel()
+        columns = np.repeat(cells, dimension, axis=0).ravel()
+        gradient = sparse.csr_matrix((entries, columns, corners * np.arange(count * dimension + 1)))
+        shares = volumes / volumes.sum()
+        return cls(
+            gradient, shares, np.bincount(cells.ravel(), np.repeat(shares / corners, corners))
+        )
+
+    def steepness(self, field: Array) -> Array:
+        """``|∇x|²`` in each cell."""
+        return ((self.gradient @ field).reshape(len(self.volumes), -1) ** 2).sum(axis=1)
+
+    def operator(self, diffusion: Array | float, reaction: Array | float) -> Sparse:
+        """The matrix of ``∫ diffusion |∇y|² + reaction y²``."""
+        weights = np.repeat(diffusion * self.volumes, self.gradient.shape[0] // len(self.volumes))
+        stiffness = self.gradient.T @ sparse.diags(weights) @ self.gradient
+        matrix = sparse.csr_matrix(stiffness + sparse.diags(reaction * self.masses))
+        matrix.sort_indices()
+        return matrix
+
+
+class Smoothness:
+    """``R(x) = ∫ |∇x|² + (x / length)²``."""
+
+    reweightings = 1
+
+    def __init__(self, calculus: Calculus, solver: Solver, length: float) -> None:
+        self._matrix = calculus.operator(1.0, length**-2)
+        self._solver = solver
+        solver.factorize(self._matrix)
+
+    def value(self, field: Array) -> float:
+        return float(field @ (self._matrix @ field))
+
+    def covariance(self, field: Array) -> Callable[[Array], Array]:
+        return self._solver.solve
+
+
+class TotalVariation:
+    """``R(x) = ∫ |∇x| + |x| / length``, with both corners rounded off.
+
+    The first term favours sharp edges, and the second a background that stays as it was.
+    """
+
+    reweightings = 3
+
+    def __init__(self, calculus: Calculus, solver: Solver, length: float) -> None:
+        self._calculus, self._solver, self._length = calculus, solver, length
+
+    def _magnitudes(self, field: Array) -> tuple[Array, Array]:
+        slope = np.sqrt(self._calculus.steepness(field) + (_ROUNDING / self._length) ** 2)
+        return slope, np.sqrt(field**2 + _ROUNDING**2)
+
+    def value(self, field: Array) -> float:
+        slope, size = self._magnitudes(field)
+        return float(self._calculus.volumes @ slope + self._calculus.masses @ size / self._length)
+
+    def covariance(self, field: Array) -> Callable[[Array], Array]:
+        slope, size = self._magnitudes(field)
+        self._solver.factorize(self._calculus.operator(0.5 / slope, 0.5 / (self._length * size)))
+        return self._solver.solve

@@ -1,0 +1,107 @@
+"""Writing a result folder, iterate by iterate."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._csv import write_columns
+from eitinv._errors import InputError
+from eitinv._output import make_folder, writing
+from eitinv.meshing.electrodes import Body
+from eitinv.results.result import FORMAT_VERSION, Result
+from eitinv.results.vtk import write_series, write_vtu
+
+# The summary comes first, so that a folder never claims to be finished while it is being cleared.
+_FILES = (
+    "summary.json",
+    "problem.toml",
+    "model.vtu",
+    "model.csv",
+    "model.png",
+    "fit.csv",
+    "history.csv",
+    "iterations.pvd",
+    "iterations/[0-9][0-9][0-9][0-9].vtu",
+)
+
+
+class ResultFolder:
+    """For rank 0 to call, in the order of the methods. It touches no file but those of a result."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._rows: dict[float, Mapping[str, float]] = {}
+
+    def claim(self, force: bool, inputs: Sequence[Path]) -> None:
+        """Refuse a folder that cannot or must not be written. Nothing is replaced yet."""
+        make_folder(self.path)
+        present = self._present()
+        if present and not force:
+            remedy = "Pass --force to replace it, or choose another folder with --out."
+            raise InputError(
+                self.path, f"there is a result here already ({present[0].name})", remedy
+            )
+        is_repeat = (self.path / "history.csv").exists()
+        for file in present:
+            is_input = any(each.exists() and file.samefile(each) for each in inputs)
+            if is_input and not (is_repeat and file.name == "problem.toml"):
+                remedy = "Choose another folder with --out."
+                raise InputError(file, "the result would overwrite this input", remedy)
+
+    def begin(self, body: Body, problem_toml: str) -> None:
+        self._body = body
+        for file in self._present():
+            file.unlink()
+        make_folder(self.path / "iterations")
+        self._write_text("problem.toml", problem_toml)
+
+    def add_iterate(self, row: Mapping[str, float], conductivity: Array) -> None:
+        self._rows[row["iteration"]] = row
+        files = [f"iterations/{iteration:04d}.vtu" for iteration in self._rows]
+        write_vtu(self.path / files[-1], self._body.mesh, {"conductivity": conductivity})
+        write_series(self.path / "iterations.pvd", files)
+        self._write_csv("history.csv", self._history())
+
+    def finish(
+        self, fields: dict[str, Array], fit: dict[str, Array] | None, summary: dict[str, Any]
+    ) -> Result:
+        mesh = self._body.mesh
+        write_vtu(self.path / "model.vtu", mesh, fields)
+        centres = dict(zip("xyz", mesh.centres.T, strict=False))
+        self._write_csv("model.csv", {**centres, "volume": mesh.volumes, **fields})
+        if fit is not None:
+            self._write_csv("fit.csv", fit)
+        summary = {"format_version": FORMAT_VERSION, **summary}
+        self._write_text("summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+        result = Result(
+            folder=self.path,
+            summary=summary,
+            points=mesh.points,
+            cells=mesh.cells,
+            fields=fields,
+            history=self._history(),
+        )
+        from eitinv.results.picture import draw  # matplotlib is slow to load
+
+        with writing(self.path / "model.png") as partial:
+            draw(result, self._body, partial)
+        return result
+
+    def _present(self) -> list[Path]:
+        return [file for pattern in _FILES for file in self.path.glob(pattern) if file.is_file()]
+
+    def _history(self) -> dict[str, Array]:
+        rows = list(self._rows.values())
+        return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
+
+    def _write_text(self, name: str, text: str) -> None:
+        with writing(self.path / name) as partial:
+            partial.write_text(text, encoding="utf-8", errors="replace")
+
+    def _write_csv(self, name: str, columns: Mapping[str, Array]) -> None:
+        with writing(self.path / name) as partial, partial.open("w", encoding="utf-8") as file:
+            write_columns(columns, file)

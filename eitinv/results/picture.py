@@ -1,0 +1,130 @@
+"""``model.png``: the model, beside the truth if that is known. It needs no display."""
+
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from eitinv._arrays import Array
+from eitinv.meshing.electrodes import Body
+from eitinv.results.result import Result
+from eitinv.results.slices import cut
+
+_PANELS = {"conductivity": "Recovered", "true_conductivity": "True"}
+# Inches: the side of a panel, the space round it for its labels, and that for the colour bar.
+_SIDE, _MARGIN, _BAR = 4.0, 0.85, 1.2
+
+
+def draw(result: Result, body: Body, path: Path) -> None:
+    fields = {
+        title: result.fields[name] for name, title in _PANELS.items() if name in result.fields
+    }
+    colours = _colours(result, list(fields.values()))
+    is_flat = body.mesh.dimension == 2
+    rows, columns = (1, len(fields)) if is_flat else (len(fields), 3)
+    pitch = _SIDE + _MARGIN
+    width, height = columns * pitch + _BAR, rows * pitch + 0.7
+    figure = Figure(figsize=(width, height), dpi=110)
+
+    def add_axes(left: float, bottom: float, across: float, up: float) -> Any:
+        return figure.add_axes((left / width, bottom / height, across / width, up / height))
+
+    panels = (
+        add_axes(_MARGIN + column * pitch, 0.55 + (rows - 1 - row) * pitch, _SIDE, _SIDE)
+        for row in range(rows)
+        for column in range(columns)
+    )
+    for title, values in fields.items():
+        if is_flat:
+            axes = next(panels)
+            _fill(axes, body.mesh.points[body.mesh.cells], colours.to_rgba(values), "xy", title)
+            _mark_electrodes(axes, body)
+            continue
+        for axis, level in enumerate(_strongest_anomaly(result, body)):
+            cells, corners = cut(body.mesh, axis, level)
+            names, heading = (
+                "xyz".replace("xyz"[axis], ""),
+                f"{title}, {'xyz'[axis]} = {level:.3g} m",
+            )
+            _fill(next(panels), corners, colours.to_rgba(values[cells]), names, heading)
+    _colour_bar(figure, add_axes(columns * pitch + 0.2, 0.55, 0.18, _SIDE), colours, result)
+    _caption(figure, result.summary)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
+        figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
+
+
+def _colours(result: Result, fields: list[Array]) -> ScalarMappable:
+    """White at the background; blue for resistive and red for conductive, alike in the log."""
+    background = result.summary["background"]
+    if "true_conductivity" in result.fields:
+        background = np.median(result.fields["true_conductivity"])
+    reach = np.exp(max(0.1, *(np.abs(np.log(values / background)).max() for values in fields)))
+    return ScalarMappable(LogNorm(background / reach, background * reach), "RdBu_r")
+
+
+def _strongest_anomaly(result: Result, body: Body) -> Array:
+    """The centre of the largest true inclusion, or else the cell furthest from the median."""
+    values = result.fields.get("true_conductivity", result.conductivity)
+    contrast = np.log(values / np.median(values))
+    strongest = contrast[np.abs(contrast).argmax()]
+    centres = body.mesh.centres[contrast * np.sign(strongest) >= 0.9 * abs(strongest)]
+    # One of those cells, since their mean may lie between two objects.
+    return centres[np.linalg.norm(centres - np.median(centres, axis=0), axis=1).argmin()]
+
+
+def _fill(axes: Any, corners: Array, colours: Array, names: str, title: str) -> None:
+    cells = PolyCollection(corners, facecolors=colours, linewidths=0, antialiased=False)  # type: ignore[arg-type]
+    axes.add_collection(cells, autolim=False)
+    (left, bottom), (right, top) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    pad = 0.06 * max(right - left, top - bottom)
+    axes.set(xlim=(left - pad, right + pad), ylim=(bottom - pad, top + pad), aspect="equal")
+    axes.set(xlabel=f"{names[0]} (m)", ylabel=f"{names[1]} (m)")
+    axes.set_title(title, fontsize=11, y=1.0)
+    axes.locator_params(nbins=5)
+    axes.spines[:].set_color("0.8")
+
+
+def _mark_electrodes(axes: Any, body: Body) -> None:
+    if body.patches:
+        segments = body.mesh.points[np.vstack(body.patches)]
+        axes.add_collection(LineCollection(list(segments), colors="black", linewidths=2.5))
+    else:
+        axes.plot(*body.positions.T, ".", color="black", markersize=2.5)
+    if len(body.positions) <= 32:
+        centre = body.positions.mean(axis=0)
+        for number, position in enumerate(centre + 1.07 * (body.positions - centre), start=1):
+            axes.text(*position, str(number), ha="center", va="center", fontsize=7)
+
+
+def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Result) -> None:
+    unit = result.summary["conductivity_unit"]
+    label = "conductivity (S/m)" if unit == "S/m" else "conductivity × thickness (S)"
+    bar = figure.colorbar(colours, cax=axes, label=label)
+    is_wide = colours.norm.vmax > 1e3 * colours.norm.vmin
+    bar.locator = LogLocator(subs=(1,) if is_wide else (1, 2, 5))
+    bar.formatter = FuncFormatter(lambda value, _: f"{value:.3g}")
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _caption(figure: Figure, summary: dict[str, Any]) -> None:
+    title = "".join(letter if letter.isprintable() else " " for letter in summary["title"])
+    facts = [
+        summary["method"],
+        "data fitted" if summary["status"] == "converged" else "data NOT fitted",
+        f"χ² = {summary['chi2']:.3g}",
+        f"{summary['pde_solves']['performed']:,} solves",
+    ]
+    if "model_error" in summary:
+        facts.append(f"model error {summary['model_error']:.2f}")
+    line = 0.26 / figure.get_figheight()
+    heading = textwrap.fill(title, int(9 * figure.get_figwidth()), max_lines=1, placeholder="…")
+    figure.text(0.5, 1 - 1.1 * line, heading, ha="center", fontsize=13, parse_math=False)
+    figure.text(0.5, 1 - 2.1 * line, " · ".join(facts), ha="center", color="0.3")

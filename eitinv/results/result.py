@@ -1,0 +1,69 @@
+"""A finished run, as its folder holds it."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    folder: Path
+    summary: dict[str, Any]
+    """The content of ``summary.json``."""
+    points: Array
+    """Vertices by coordinates, in metres."""
+    cells: Array
+    """Cells by vertex numbers."""
+    fields: dict[str, Array]
+    """The cell fields of ``model.vtu``."""
+    history: dict[str, Array]
+    """The columns of ``history.csv``."""
+
+    @property
+    def conductivity(self) -> Array:
+        return self.fields["conductivity"]
+
+    @property
+    def chi2(self) -> float:
+        return self.summary["chi2"]
+
+    @property
+    def converged(self) -> bool:
+        return self.summary["status"] == "converged"
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Read a result folder back. This needs no DOLFINx."""
+    folder = Path(folder)
+    if not (folder / "summary.json").is_file():
+        raise InputError(folder, "there is no finished result here", "Name the folder of a run.")
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        is_newer = summary["format_version"] > FORMAT_VERSION
+        if not is_newer:
+            grid = meshio.vtu.read(folder / "model.vtu")
+            table = np.genfromtxt(folder / "history.csv", delimiter=",", names=True, ndmin=1)
+    except Exception as error:  # meshio lets through whatever its parsers happen to raise
+        cause = f"the result is damaged or incomplete ({str(error) or type(error).__name__})"
+        raise InputError(folder, cause, "Run its problem.toml again.") from error
+    if is_newer:
+        cause = f"the result has format {summary['format_version']}, from a later eitinv"
+        raise InputError(folder, cause, "Upgrade eitinv.")
+    return Result(
+        folder=folder,
+        summary=summary,
+        points=grid.points[:, : grid.cells[0].dim],
+        cells=grid.cells[0].data,
+        fields={name: blocks[0] for name, blocks in grid.cell_data.items()},
+        history={name: table[name] for name in table.dtype.names or ()},
+    )

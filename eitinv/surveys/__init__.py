@@ -1,0 +1,1 @@
+"""Electrodes, patterns and readings, with one reader for each file format."""

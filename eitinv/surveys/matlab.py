@@ -1,0 +1,106 @@
+"""The MATLAB files of the two open tank archives from Kuopio."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.io import loadmat
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.surveys.survey import Survey, balanced_currents, referred_to_mean
+
+
+@dataclass(frozen=True)
+class _Layout:
+    format: str
+    variables: tuple[str, str, str]
+    """The currents in mA, the measurement pattern, and the voltages in V."""
+    tank: dict[str, Any]
+    """The archive's tank, which its files do not describe."""
+
+
+_KIT4 = {
+    "mesh.radius": 0.14,
+    "mesh.thickness": 0.07,
+    "electrodes.count": 16,
+    "electrodes.width": 0.025,
+    "electrodes.clockwise": True,
+}
+_KTC2023 = {
+    "mesh.radius": 0.115,
+    "electrodes.count": 32,
+    "electrodes.width": 0.115 * np.pi / 32,
+    "electrodes.clockwise": False,
+}
+_LAYOUTS = (
+    _Layout("kit4", ("CurrentPattern", "MeasPattern", "Uel"), _KIT4),
+    _Layout("ktc2023", ("Inj", "Mpat", "Uel"), _KTC2023),
+    _Layout("ktc2023", ("Injref", "Mpat", "Uelref"), _KTC2023),
+)
+
+
+def is_matlab(content: bytes) -> bool:
+    return content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI", b"")
+
+
+def read_matlab(path: Path, content: bytes) -> Survey:
+    variables = _load(path, content)
+    layout = next((each for each in _LAYOUTS if set(each.variables) <= set(variables)), None)
+    if layout is None:
+        expected = " or ".join(f"({', '.join(each.variables)})" for each in _LAYOUTS)
+        cause = f"it holds the variables ({', '.join(variables)})"
+        raise InputError(path, cause, f"A tank's file holds {expected}.")
+    currents, channels, voltages = (_matrix(variables, name, path) for name in layout.variables)
+    current_name, channel_name, voltage_name = layout.variables
+    for name, patterns in ((current_name, currents), (channel_name, channels)):
+        if len(patterns) != len(currents) or not np.isfinite(patterns).all():
+            cause = f"it is {_shape(patterns.shape)}, or holds NaN"
+            remedy = f"It needs a row of numbers for each of the {len(currents)} electrodes."
+            raise InputError(f"{path}, {name}", cause, remedy)
+    shape = (channels.shape[1], currents.shape[1])
+    if min(voltages.shape) == 1 and voltages.size == shape[0] * shape[1]:
+        voltages = voltages.reshape(shape, order="F")
+    if voltages.shape != shape:
+        cause = f"it is {_shape(voltages.shape)}, and the patterns make {_shape(shape)} readings"
+        remedy = "Give a row for each channel and a column for each current pattern."
+        raise InputError(f"{path}, {voltage_name}", cause, remedy)
+    is_that_tank = len(currents) == layout.tank["electrodes.count"]
+    return Survey.of_table(
+        1e-3 * balanced_currents(currents, f"{path}, {current_name}"),
+        referred_to_mean(channels),
+        np.where(np.isfinite(voltages), voltages, np.nan),
+        format=layout.format,
+        setup=layout.tank if is_that_tank else {"electrodes.count": len(currents)},
+    )
+
+
+def _load(path: Path, content: bytes) -> dict[str, Any]:
+    try:
+        if not content.startswith(b"MATLAB 7.3"):
+            loaded = loadmat(io.BytesIO(content))
+            return {name: value for name, value in loaded.items() if not name.startswith("__")}
+        import h5py
+
+        with h5py.File(io.BytesIO(content)) as file:
+            sets = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
+            return {name: item[()].T for name, item in sets.items()}
+    except Exception as error:  # both libraries let through whatever their parsers raise
+        cause = f"the MATLAB file is damaged or cut off ({error})"
+        raise InputError(path, cause, "Save or copy it again.") from error
+
+
+def _matrix(variables: dict[str, Any], name: str, path: Path) -> Array:
+    value = variables[name]
+    value = value.toarray() if sparse.issparse(value) else np.asarray(value)
+    if value.dtype.kind not in "fiub" or value.ndim > 2 or not value.size:
+        remedy = "Save it as one; of complex voltages, save the real part."
+        raise InputError(f"{path}, {name}", "it is not a matrix of real numbers", remedy)
+    return np.atleast_2d(value).astype(float)
+
+
+def _shape(shape: tuple[int, ...]) -> str:
+    return " by ".join(map(str, shape))

@@ -1,0 +1,183 @@
+"""eitinv's own format: a table of readings under a few lines that describe the body.
+
+docs/tanks.md specifies it.
+"""
+
+import logging
+import re
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+from eitinv._csv import write_columns
+from eitinv._errors import InputError
+from eitinv._values import format_value, parse_value
+from eitinv.surveys.delimited import Column, Table, read_table
+from eitinv.surveys.survey import (
+    Survey,
+    as_dipoles,
+    balanced_currents,
+    dipoles,
+    referred_to_mean,
+)
+
+logger = logging.getLogger(__name__)
+
+MOST_ELECTRODES = 100_000
+
+_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
+_COLUMNS = {
+    **{name: Column() for name in ("a", "b", "m", "n", "source", "receiver")},
+    "current": Column(("i",), {"A": 1.0, "mA": 1e-3, "uA": 1e-6}),
+    "voltage": Column(("u", "v"), _VOLTS),
+    "error": Column(("std",), _VOLTS),
+}
+
+
+def _is_header(names: Collection[str]) -> bool:
+    drives = "source" in names or ("a" in names and "b" in names)
+    return drives and ("m" in names or "receiver" in names) and "voltage" in names
+
+
+def read_plain(path: Path, text: str) -> Survey | None:
+    """The survey, or None if the text has no header of this format."""
+    if (table := read_table(path, text, _COLUMNS, _is_header)) is None:
+        return None
+    columns = table.columns
+    setup, listed = _preamble(table)
+    numbered = [name for name in "abmn" if name in columns]
+    for name in numbered:
+        _require_number(table, name, MOST_ELECTRODES, "an electrode's number, counted from 1")
+    stated = setup.get("electrodes.count")
+    electrodes = max(
+        *(int(columns[name].max()) for name in numbered),
+        *(len(pattern) for patterns in listed.values() for pattern in patterns.values()),
+        stated if isinstance(stated, int) and stated <= MOST_ELECTRODES else 0,
+        0,
+    )
+    currents, source = _patterns(table, "source", "ab", listed["source"], electrodes)
+    channels, receiver = _patterns(table, "receiver", "mn", listed["receiver"], electrodes)
+    currents, source = _copy_repeated_sources(currents, source, receiver)
+    values = np.where(np.isfinite(columns["voltage"]), columns["voltage"], np.nan)
+    for name, expected in (("current", "the current"), ("error", "a positive standard deviation")):
+        if name in columns:
+            is_valid = np.isfinite(columns[name]) & ((columns[name] > 0) | (name == "current"))
+            table.require(name, is_valid | np.isnan(values), expected)
+    return Survey(
+        currents=currents,
+        channels=channels,
+        source=source,
+        receiver=receiver,
+        amplitude=columns.get("current", np.ones(len(values))),
+        values=values,
+        errors=columns.get("error"),
+        format="plain",
+        setup=setup,
+    )
+
+
+def _preamble(table: Table) -> tuple[dict[str, Any], dict[str, dict[int, list[float]]]]:
+    """The settings above the header, and the sources and receivers that are listed there."""
+    setup: dict[str, Any] = {}
+    listed: dict[str, dict[int, list[float]]] = {"source": {}, "receiver": {}}
+    for number, line in table.preamble:
+        if not (match := re.fullmatch(r"#*\s*([a-zA-Z]+)\.(\w+)\s*=(.*)", line)):
+            continue
+        group, key, value = match[1].lower(), match[2].lower(), parse_value(match[3])
+        place = f"{table.path}, line {number}"
+        if group in listed:
+            is_list = isinstance(value, list) and all(type(x) in (int, float) for x in value)
+            if not (key.isdecimal() and is_list and np.isfinite(value).all()):
+                remedy = f"Write it as {group}.1 = [1, -1, 0], with a number for each electrode."
+                raise InputError(place, f"{group}.{key} is not a pattern", remedy)
+            listed[group][int(key)] = value
+        elif group in ("mesh", "electrodes"):
+            setup[f"{group}.{key}"] = value
+        else:
+            logger.warning(
+                "%s: a data file cannot set %s.%s, so that is ignored", place, group, key
+            )
+    return setup, listed
+
+
+def _require_number(table: Table, name: str, most: int, expected: str) -> None:
+    numbers = table.columns[name]
+    table.require(name, (numbers >= 1) & (numbers <= most) & (numbers == numbers.round()), expected)
+
+
+def _patterns(
+    table: Table, kind: str, pair: str, listed: dict[int, list[float]], electrodes: int
+) -> tuple[Sparse, Array]:
+    """The distinct sources or receivers, and which of them each row uses."""
+    if pair[0] in table.columns and (pair[1] in table.columns or kind == "receiver"):
+        keys = np.zeros(len(table.lines), dtype=np.int64)
+        for name in pair:
+            keys = keys * electrodes + table.columns.get(name, np.ones(1)).astype(np.int64) - 1
+        distinct, index = np.unique(keys, return_inverse=True)
+        plus, minus = np.divmod(distinct, electrodes)
+        if pair[1] in table.columns:
+            return dipoles(electrodes, plus, minus), index
+        single_ended = np.equal.outer(np.arange(electrodes), plus).astype(float)
+        return sparse.csc_matrix(referred_to_mean(single_ended)), index
+    expected = f"the N of a line '# {kind}.N = [...]' above the header"
+    table.require(kind, np.isin(table.columns[kind], list(listed)), expected)
+    distinct, index = np.unique(table.columns[kind].astype(int), return_inverse=True)
+    for number in distinct:
+        if len(listed[number]) != electrodes:
+            cause = f"it has {len(listed[number])} entries"
+            remedy = f"Give one for each of the {electrodes} electrodes."
+            raise InputError(f"{table.path}, {kind}.{number}", cause, remedy)
+    patterns = np.array([listed[number] for number in distinct], dtype=float).T
+    if kind == "source":
+        return sparse.csc_matrix(balanced_currents(patterns, str(table.path))), index
+    return sparse.csc_matrix(referred_to_mean(patterns)), index
+
+
+def _copy_repeated_sources(
+    currents: Sparse, source: Array, receiver: Array
+) -> tuple[Sparse, Array]:
+    """Give the second reading of a source and a receiver a copy of that source, and so on."""
+    pairs = source.astype(np.int64) * (receiver.max() + 1) + receiver
+    order = np.argsort(pairs, kind="stable")
+    repeat = np.empty_like(pairs)
+    repeat[order] = np.arange(len(pairs)) - np.searchsorted(pairs[order], pairs[order])
+    distinct, index = np.unique(repeat * currents.shape[1] + source, return_inverse=True)
+    return currents[:, distinct % currents.shape[1]], index
+
+
+def write_plain(survey: Survey, file: TextIO) -> None:
+    """Write what ``read_plain`` reads back."""
+    preamble = dict(survey.setup)
+    columns = reading_columns(survey)
+    for kind, patterns in (("source", survey.currents), ("receiver", survey.channels)):
+        if kind in columns:
+            rows = enumerate(patterns.toarray().T.tolist(), start=1)
+            preamble |= {f"{kind}.{number}": row for number, row in rows}
+    columns["voltage"] = survey.values
+    if survey.errors is not None:
+        columns["error"] = survey.errors
+    file.writelines(f"# {key} = {format_value(value)}\n" for key, value in preamble.items())
+    write_columns(columns, file)
+
+
+def reading_columns(survey: Survey) -> dict[str, Array]:
+    """The columns that say how each reading was taken: by electrode if possible, else by number."""
+    columns = {"source": survey.source + 1}
+    current = survey.amplitude
+    if drive := as_dipoles(survey.currents):
+        columns = {"a": drive[0][survey.source] + 1, "b": drive[1][survey.source] + 1}
+        current = current * drive[2][survey.source]
+    channels = survey.channels.toarray()
+    strongest = channels.argmax(axis=0)
+    single_ended = np.equal.outer(np.arange(survey.electrodes), strongest).astype(float)
+    if (sense := as_dipoles(survey.channels)) and np.all(sense[2] == 1):
+        columns |= {"m": sense[0][survey.receiver] + 1, "n": sense[1][survey.receiver] + 1}
+    elif np.allclose(channels, referred_to_mean(single_ended), rtol=0, atol=1e-12):
+        columns["m"] = strongest[survey.receiver] + 1
+    else:
+        columns["receiver"] = survey.receiver + 1
+    return columns | {"current": current}

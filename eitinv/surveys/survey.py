@@ -1,0 +1,121 @@
+"""A set of readings, and the patterns with which they were taken."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+from eitinv._errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Survey:
+    """Readings in the order of their file.
+
+    Reading i is the voltage that ``channels[:, receiver[i]]`` picks up while the current
+    ``amplitude[i] * currents[:, source[i]]`` flows. No two readings have the same source and
+    receiver: a repeated reading has a copy of the source to itself.
+    """
+
+    currents: Sparse
+    """Electrodes by sources, in A. Each column sums to zero."""
+    channels: Sparse
+    """Electrodes by receivers: the weight of each electrode's potential."""
+    source: Array
+    receiver: Array
+    amplitude: Array
+    values: Array
+    """In V; NaN where a reading is missing."""
+    errors: Array | None = None
+    """Standard deviations in V, if the file has them."""
+    format: str = "synthetic"
+    setup: Mapping[str, Any] = field(default_factory=dict)
+    """What the file says of the body and its electrodes, as settings such as ``mesh.radius``."""
+
+    @classmethod
+    def of_table(cls, currents: Any, channels: Any, values: Array, **details: Any) -> "Survey":
+        """From a receivers by sources table. The receiver runs fastest."""
+        source, receiver = np.divmod(np.arange(values.size, dtype=np.int32), len(values))
+        return cls(
+            currents=sparse.csc_matrix(currents, dtype=float),
+            channels=sparse.csc_matrix(channels, dtype=float),
+            source=source,
+            receiver=receiver,
+            amplitude=np.ones(values.size),
+            values=values.ravel(order="F"),
+            **details,
+        )
+
+    @property
+    def electrodes(self) -> int:
+        return self.currents.shape[0]
+
+    @property
+    def readings(self) -> int:
+        return len(self.values)
+
+    @property
+    def quantity(self) -> str:
+        return "voltage"
+
+    @property
+    def median_abs(self) -> float:
+        """The median size of the readings that are not missing."""
+        return float(np.nanmedian(np.abs(self.values)))
+
+    def describe(self) -> dict[str, Any]:
+        """What ``eitinv info --json`` prints."""
+        return {
+            "format": self.format,
+            "electrodes": self.electrodes,
+            "readings": self.readings,
+            "quantity": self.quantity,
+            "median_abs": self.median_abs,
+            "sources": self.currents.shape[1],
+            "receivers": self.channels.shape[1],
+            "missing": int(np.isnan(self.values).sum()),
+            "has_errors": self.errors is not None,
+            "setup": dict(self.setup),
+        }
+
+
+def balanced_currents(currents: Array, place: str) -> Array:
+    """Current patterns that sum to zero exactly, given ones that do so but for rounding."""
+    totals, sizes = currents.sum(axis=0), np.abs(currents).sum(axis=0)
+    for number in np.flatnonzero(np.abs(totals) > 1e-3 * sizes)[:1]:
+        cause = f"the currents of pattern {number + 1} sum to {totals[number]:.3g}, not to zero"
+        raise InputError(place, cause, "All the current that enters has to leave: check its signs.")
+    return currents - np.abs(currents) * totals / np.where(sizes > 0, sizes, 1.0)
+
+
+def referred_to_mean(channels: Array) -> Array:
+    """Channels that do not depend on the ground.
+
+    One whose weights do not sum to zero is taken against the mean of all sensing electrodes.
+    """
+    sensing = (channels != 0).any(axis=1)
+    totals = channels.sum(axis=0)
+    totals[np.abs(totals) < 1e-12 * np.abs(channels).sum(axis=0)] = 0.0
+    return channels - np.outer(sensing, totals) / max(sensing.sum(), 1)
+
+
+def dipoles(electrodes: int, plus: Array, minus: Array) -> Sparse:
+    """Patterns of +1 at one electrode and -1 at another, counted from 0."""
+    columns = np.tile(np.arange(len(plus)), 2)
+    entries = np.repeat([1.0, -1.0], len(plus))
+    shape = (electrodes, len(plus))
+    patterns = sparse.csc_matrix((entries, (np.concatenate([plus, minus]), columns)), shape)
+    patterns.eliminate_zeros()
+    return patterns
+
+
+def as_dipoles(patterns: Sparse) -> tuple[Array, Array, Array] | None:
+    """Each pattern's positive electrode, negative electrode and size, if all are dipoles."""
+    if np.any(np.diff(patterns.indptr) != 2):
+        return None
+    entries, electrodes = patterns.data.reshape(-1, 2), patterns.indices.reshape(-1, 2)
+    minus, plus = np.take_along_axis(electrodes, entries.argsort(axis=1), axis=1).T
+    return plus, minus, entries.max(axis=1)
