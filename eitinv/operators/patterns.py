@@ -21,10 +21,13 @@ class Patterns:
     """
 
     def __init__(self, matrix: Any) -> None:
-        is_sparse = sparse.issparse(matrix)
-        self.matrix: Any = sparse.csc_matrix(matrix) if is_sparse else np.asarray(matrix, float)
-        if is_sparse and self.matrix.nnz > 0.1 * np.prod(self.matrix.shape):
-            self.matrix = self.matrix.toarray()  # from here on, dense products are the faster
+        if not sparse.issparse(matrix):
+            matrix = np.asarray(matrix, dtype=float)
+        elif matrix.nnz > 0.1 * np.prod(matrix.shape):
+            matrix = matrix.toarray()  # from here on, dense products are the faster
+        else:
+            matrix = sparse.csc_matrix(matrix)
+        self.matrix: Any = matrix
 
     @property
     def count(self) -> int:

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from lattice import DenseSolver, lattice_inversion, model_error
+
+from eitinv.methods.inversion import iterate
+from eitinv.methods.stochastic import Check, Stochastic
+
+
+def test_checks_carry_the_papers_factors_and_sizes():
+    strict, lenient = Check(0.05, 0.3, strict=True), Check(0.05, 0.3, strict=False)
+    assert (strict.slack, lenient.slack) == (0.95, 1.05)
+    assert strict.ratio_slack == pytest.approx(0.95 / 1.05)
+    assert lenient.ratio_slack == pytest.approx(1.05 / 0.95)
+    assert (strict.samples, lenient.samples, lenient.ratio_samples) == (239, 200, 239)
+
+
+def test_converges_and_books_each_purpose():
+    solver = DenseSolver()
+    inversion = lattice_inversion(solver=solver)
+    *_, last = iterate(Stochastic(), inversion, 20)
+    ledger = inversion.model.ledger
+    assert last.status == "converged"
+    assert ledger.requested["cross_validation"] == 2 * 239 * last.iteration
+    assert ledger.requested["uncertainty_check"] % 44 == 0
+    assert ledger.requested["stopping"] == 337
+    assert ledger.performed.total() == solver.columns
+    assert ledger.factorizations.total() == solver.factorizations
+    assert inversion.data.chi2(inversion.at(last.parameters)) < 1.4
+    assert model_error(inversion, last.parameters) < 0.55
+
+
+def test_a_failed_cross_validation_doubles_the_sample():
+    method = Stochastic(samples=2, steps=1, kappa=1e-6)
+    states = list(iterate(method, lattice_inversion(), 3))
+    assert [state.samples for state in states[1:]] == [2, 4, 8]
+
+
+def test_the_seed_alone_decides_the_result():
+    first, again, other = (
+        list(iterate(Stochastic(seed=seed), lattice_inversion(), 1))[-1].parameters
+        for seed in (1, 1, 2)
+    )
+    np.testing.assert_array_equal(first, again)
+    assert np.abs(first - other).max() > 1e-3

@@ -1,0 +1,35 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from eitinv.problem.validation import known_keys
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SNIPPETS = {
+    f"{page.stem}-{number}": snippet
+    for page in PAGES
+    for number, snippet in enumerate(
+        re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+    )
+}
+
+
+@pytest.mark.parametrize("snippet", SNIPPETS.values(), ids=SNIPPETS)
+def test_python_snippets_run(snippet, capsys):
+    exec(snippet, {})
+    assert capsys.readouterr().out
+
+
+def test_every_setting_is_documented():
+    keys, page = list(known_keys()), (ROOT / "docs" / "settings.md").read_text()
+    leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
+    named = [key.rsplit(".", 1)[0] if ".inclusions." in key else key for key in leaves]
+    assert [key for key in named if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
