@@ -46,7 +46,10 @@ def decode(content: bytes, path: Path) -> str:
     if "\0" in text:
         raise InputError(path, "this is not a text file, or it is damaged", "Save it as UTF-8.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")  # joined files have marks inside
+    if not text.strip():
+        raise InputError(path, "the file is empty", "Save or copy it again.")
+    return text
 
 
 def read_text(path: Path) -> str:

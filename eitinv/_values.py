@@ -14,9 +14,11 @@ def parse_value(text: str) -> Any:
     if re.fullmatch(r"[-+]?(\d+,\d+|\d*\.\d+|\d+\.)([eE][-+]?\d+)?", text):
         return float(text.replace(",", "."))
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        value = tomllib.loads(f"value = {text}")["value"]
+        json.dumps(value)  # refuses dates, which no setting takes and which may be a file's name
+    except (ValueError, TypeError, RecursionError):
         return text
+    return value
 
 
 def format_value(value: Any) -> str:

@@ -1,10 +1,11 @@
 """Users' meshes: Gmsh 2.2 and 4.1, XDMF and VTU, recognized by content."""
 
-import codecs
 import contextlib
 import io
+import re
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv._files import decode, read_bytes
+from eitinv._files import decode, read_bytes, read_text
 from eitinv.meshing.mesh import Mesh
 
 # For each cell type that we take, the corners that make its simplices.
@@ -24,6 +25,7 @@ _SIMPLICES = {
     "quad": [[0, 1, 2], [0, 2, 3]],
     "tetra": [[0, 1, 2, 3]],
 }
+_AGAIN = "Export the mesh again."
 
 
 def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
@@ -37,21 +39,18 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
     if dimension < 2:
         remedy = "In Gmsh, put the body in a physical group too, or it is not saved."
         raise InputError(path, "the mesh has no triangles or tetrahedra", remedy)
-    cells = np.vstack(
-        [
-            _simplices(block.type, block.data, path)
-            for block in source.cells
-            if block.dim == dimension
-        ]
-    )
-    # Gmsh 2.2 repeats a cell for each physical group that it is in.
+    blocks = [block for block in source.cells if len(block)]
+    if any(block.data.min() < 0 or block.data.max() >= len(source.points) for block in blocks):
+        raise InputError(path, "a cell uses a vertex that is not listed", _AGAIN)
+    cells = np.vstack([_simplices(b.type, b.data, path) for b in blocks if b.dim == dimension])
+    # A cell comes once for each physical group that it is in.
     cells = cells[np.sort(np.unique(np.sort(cells, axis=1), axis=0, return_index=True)[1])]
-    if cells.min() < 0 or cells.max() >= len(source.points):
-        raise InputError(path, "a cell uses a vertex that is not listed", "Export the mesh again.")
     used = np.unique(cells)
     renumber = np.full(len(source.points), -1)
     renumber[used] = np.arange(len(used))
     points = np.asarray(source.points[used], dtype=float) * scale
+    if points.ndim != 2 or points.shape[1] < dimension or not np.all(np.abs(points) < 1e30):
+        raise InputError(path, f"a vertex does not have {dimension} finite coordinates", _AGAIN)
     if np.ptp(points[:, dimension:], axis=0).sum() > 1e-9 * np.ptp(points, axis=0).max():
         remedy = "Give a 2D mesh with constant z, or mesh the volume with tetrahedra."
         raise InputError(path, "the triangles do not lie in the x-y plane", remedy)
@@ -65,39 +64,113 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
 def _load(path: Path) -> meshio.Mesh:
     content = read_bytes(path)
     start = content[:2000].replace(b"\0", b"")
-    readers = {b"$MeshFormat": _load_gmsh, b"<VTKFile": meshio.vtu.read, b"<Xdmf": meshio.xdmf.read}
+    readers = {b"$MeshFormat": _load_gmsh, b"<VTKFile": _load_vtu, b"<Xdmf": _load_xdmf}
     reader = next((reader for mark, reader in readers.items() if mark in start), None)
     if reader is None:
         remedy = "Save it as Gmsh 2.2 or 4.1 (.msh), XDMF or VTU."
         raise InputError(path, "this is not a mesh in a format that eitinv reads", remedy)
     remarks = io.StringIO()
     try:
-        with contextlib.redirect_stdout(remarks), contextlib.redirect_stderr(remarks):
-            mesh = reader(path)
+        with (
+            contextlib.redirect_stdout(remarks),
+            contextlib.redirect_stderr(remarks),
+            tempfile.TemporaryDirectory() as folder,
+        ):
+            mesh = reader(path, Path(folder, "mesh"))  # meshio reads only real files
+    except InputError:
+        raise
     except Exception as error:  # meshio lets through whatever its parsers happen to raise
         cause = f"the mesh is damaged or incomplete ({str(error) or type(error).__name__})"
-        raise InputError(path, cause, "Export it again, with any file it refers to.") from error
+        remedy = "Export it again, with any file it refers to and no parametric coordinates."
+        raise InputError(path, cause, remedy) from error
     if "not closed" in remarks.getvalue():
         raise InputError(path, "the file is cut off", "Export or copy it again.")
     return mesh
 
 
-def _load_gmsh(path: Path) -> meshio.Mesh:
+def _load_gmsh(path: Path, scratch: Path) -> meshio.Mesh:
     content = read_bytes(path)
-    words = content[:100].removeprefix(codecs.BOM_UTF8).split()
-    if words[0] == b"$MeshFormat" and words[2:3] == [b"1"]:
-        return meshio.gmsh.read(path)
-    # meshio takes text only as Gmsh writes it, and only from a real file.
-    lines = (line.strip() for line in decode(content, path).split("\n"))
-    with tempfile.TemporaryDirectory() as folder:
-        clean = Path(folder, "mesh.msh")
-        clean.write_text("".join(f"{line}\n" for line in lines if line), encoding="utf-8")
-        return meshio.gmsh.read(clean)
+    is_binary = bool(re.match(rb"\$MeshFormat\s+\S+ 1 ", content))
+    if not is_binary:  # meshio takes text only as Gmsh writes it
+        lines = (line.strip() for line in decode(content, path).split("\n"))
+        content = "".join(f"{line}\n" for line in lines if line).encode()
+    if b"\n$PartitionedEntities" in content:
+        raise InputError(path, "the mesh is partitioned", "Save it whole, or as Gmsh 2.2.")
+    # meshio keeps one physical tag of an entity, and fails if only some entities have one.
+    entities = re.search(rb"\$Entities\n(.*)\$EndEntities\n", content, re.DOTALL)
+    if entities is None or not re.search(rb"\$MeshFormat\s+4\.1", content):
+        scratch.write_bytes(content)
+        return meshio.gmsh.read(scratch)
+    scratch.write_bytes(entities[1])
+    physical = _physical_tags(scratch, "" if is_binary else " ")
+    scratch.write_bytes(content.replace(entities[0], b""))
+    mesh = meshio.gmsh.read(scratch)
+    blocks, tags = [], []
+    for block, entity in zip(mesh.cells, mesh.cell_data["gmsh:geometrical"], strict=True):
+        for tag in physical.get((block.dim, entity[0])) or [0]:
+            blocks.append(block)
+            tags.append(np.full(len(block), abs(tag)))
+    return meshio.Mesh(mesh.points, blocks, cell_data={"tags": tags}, field_data=mesh.field_data)
+
+
+def _physical_tags(entities: Path, separator: str) -> dict[tuple[int, int], list[int]]:
+    """From the $Entities section of Gmsh 4.1, by dimension and entity."""
+    tags = {}
+    with entities.open("rb") as file:
+
+        def take(kind: str, count: int = 1) -> list[int]:
+            return np.fromfile(file, kind, count, separator).tolist()
+
+        for dimension, count in enumerate(take("u8", 4)):
+            for _ in range(count):
+                (entity,) = take("i4")
+                take("f8", 6 if dimension else 3)  # its bounding box
+                tags[dimension, entity] = take("i4", *take("u8"))
+                if dimension:
+                    take("i4", *take("u8"))  # its boundary
+    return tags
+
+
+def _load_vtu(path: Path, scratch: Path) -> meshio.Mesh:
+    content = read_bytes(path)
+    if re.search(rb'<VTKFile[^>]* type="(?!UnstructuredGrid)', content[:2000]):
+        raise InputError(path, "this VTK file is not an unstructured grid", "Name a .vtu file.")
+    # DOLFINx writes version 2.2, which differs only in nodes that are not corners.
+    scratch.write_bytes(re.sub(rb'(<VTKFile[^>]* version=)"2\.\d"', rb'\1"1.0"', content, count=1))
+    return meshio.vtu.read(scratch)
+
+
+def _load_xdmf(path: Path, scratch: Path) -> meshio.Mesh:
+    """The first grid, and the grids of tags on its vertices that DOLFINx writes after it."""
+    root = ElementTree.fromstring(read_text(path).replace('"PolyLine"', '"Polyline"'))
+    for item in root.iterfind(".//DataItem[@Format='XML']"):
+        item.set("Precision", "8")  # DOLFINx states none, and the default would round to 4 bytes
+    first, *others = root.findall(".//Grid[Topology]")
+    reader, parts = meshio.xdmf.main.XdmfReader(path), []
+    for grid in [first, *(grid for grid in others if grid.find("Geometry") is None)]:
+        alone = ElementTree.fromstring("<Xdmf><Domain><Grid/></Domain></Xdmf>")
+        alone[0][0].extend(first.findall("Geometry") + grid.findall("Topology"))
+        alone[0][0].extend(grid.findall("Attribute[@Center='Cell']") + grid.findall("Information"))
+        parts.append(reader.read_xdmf3(alone))
+    blocks = [block for part in parts for block in part.cells]
+    tags = {"tags": [each for part in parts for each in _tags(part)]}
+    return meshio.Mesh(parts[0].points, blocks, cell_data=tags, field_data=parts[0].field_data)
+
+
+def _tags(source: meshio.Mesh) -> list[Array]:
+    """For each block, its physical tags or else the first data that are whole numbers, or zeros."""
+    for name in sorted(source.cell_data, key=lambda name: name != "gmsh:physical"):
+        tags = [np.ravel(data) for data in source.cell_data[name]]
+        fits = [len(each) for each in tags] == [len(block) for block in source.cells]
+        if fits and not name.startswith("vtk") and all(np.all(each % 1 == 0) for each in tags):
+            return [each.astype(np.int64) for each in tags]
+    return [np.zeros(len(block), dtype=np.int64) for block in source.cells]
 
 
 def _simplices(cell_type: str, cells: Array, path: Path) -> Array:
-    corners = _SIMPLICES.get(cell_type.rstrip("0123456789"))
-    if corners is None:
+    kind = re.sub(r"vtk_lagrange_|rilateral|hedron|\d", "", cell_type.lower())
+    corners = _SIMPLICES.get(kind.replace("curve", "line"))
+    if corners is None or cells.shape[1] <= np.max(corners):
         remedy = "Mesh the body with triangles or tetrahedra."
         raise InputError(path, f"the mesh has cells of type {cell_type}", remedy)
     return cells[:, corners].reshape(-1, len(corners[0])).astype(np.int64)
@@ -108,36 +181,22 @@ def _groups(source: meshio.Mesh, dimension: int, path: Path) -> dict[str, Array]
     names = {
         (int(entry[1]), int(entry[0])): name
         for name, entry in source.field_data.items()
-        if np.shape(entry) == (2,)
+        if name.strip() and np.shape(entry) == (2,)
     }
-    tags: list[Array] = source.cell_data.get("gmsh:physical") or next(
-        (data for data in source.cell_data.values() if data[0].dtype.kind in "iu"), []
-    )
-    sets = {name: rows for name, rows in source.cell_sets.items() if not name.startswith("gmsh:")}
+    tagged = list(zip(source.cells, _tags(source), strict=True))
     parts: dict[str, list[Array]] = {}
     # Facets first: if a point has the same name or number, the facets keep it.
     for wanted in (dimension - 1, 0):
         taken = set(parts)
-        for index, block in enumerate(source.cells):
-            if block.dim != wanted or not len(block):
-                continue
-            labels = tags[index].ravel() if index < len(tags) else np.zeros(0, dtype=int)
-            members = {
-                names.get((wanted, int(tag)), str(tag)): np.flatnonzero(labels == tag)
-                for tag in np.unique(labels[labels > 0])
-            }
-            members |= {name: rows[index] for name, rows in sets.items() if len(rows[index])}
-            for name, rows in members.items():
-                if name not in taken:
-                    parts.setdefault(name, []).append(
-                        _simplices(block.type, block.data[rows], path)
-                    )
+        for block, tags in tagged:
+            for tag in np.unique(tags[tags > 0]) if block.dim == wanted else ():
+                if (name := names.get((wanted, tag), str(tag))) not in taken:
+                    members = _simplices(block.type, block.data[tags == tag], path)
+                    parts.setdefault(name, []).append(members)
     return {name: np.vstack(pieces) for name, pieces in parts.items()}
 
 
 def _check(mesh: Mesh, path: Path) -> None:
-    if not np.isfinite(mesh.points).all():
-        raise InputError(path, "a vertex has no finite coordinates", "Export the mesh again.")
     sizes = np.ptp(mesh.points[mesh.cells], axis=1).max(axis=1)
     flat = np.flatnonzero(mesh.volumes <= 1e-7 * sizes**mesh.dimension)
     if flat.size:

@@ -1,55 +1,80 @@
 """Pairing each reading with the same reading in a reference."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
-from eitinv.surveys.survey import Survey
+from eitinv.surveys.survey import Survey, occurrences
 
 _REMEDY = "Use a reference taken with the same electrodes and patterns."
+_TANK = ("mesh.radius", "electrodes.width", "electrodes.first_angle", "electrodes.clockwise")
 
 
 def match_reference(survey: Survey, reference: Survey, place: str) -> Survey:
     """``survey`` with the reference's values and errors, scaled to the survey's currents.
 
-    The order of the rows does not matter. A reading that the reference lacks becomes NaN.
+    The order of the rows does not matter. Repeats pair off in order, and reversed patterns serve
+    where there are none of the same sign. A reading that the reference lacks becomes NaN.
     """
-    if reference.electrodes != survey.electrodes:
-        cause = f"the reference has {reference.electrodes} electrodes, the data {survey.electrodes}"
+    _require_same_tank(survey, reference, place)
+    keys, signs, sizes = _in_terms_of(survey, reference)
+    their_keys, their_signs, their_sizes = _in_terms_of(reference, reference)
+    row = _pair_off(4 * keys + signs, 4 * their_keys + their_signs)
+    row = np.where(row >= 0, row, _pair_off(keys, their_keys))
+    found = (row >= 0) & (keys >= 0)
+    if found.mean() < 0.5:
+        cause = f"the reference has only {found.sum()} of the data's {len(row)} readings"
         raise InputError(place, cause, _REMEDY)
-    source, source_scale = _counterparts(survey.currents, reference.currents)
-    receiver, receiver_scale = _counterparts(survey.channels, reference.channels)
-    rows = np.full((reference.channels.shape[1] + 1, reference.currents.shape[1] + 1), -1)
-    rows[reference.receiver, reference.source] = np.arange(reference.readings)
-    row = rows[receiver[survey.receiver], source[survey.source]]
-    if np.mean(row >= 0) < 0.5:
-        cause = f"the reference has only {np.sum(row >= 0)} of the data's {len(row)} readings"
-        raise InputError(place, cause, _REMEDY)
-    amplitude = np.where(
-        (row >= 0) & (reference.amplitude[row] != 0), reference.amplitude[row], np.nan
-    )
-    scale = (
-        source_scale[survey.source] * receiver_scale[survey.receiver] * survey.amplitude / amplitude
-    )
+    scale = sizes / np.where(found & (their_sizes[row] != 0), their_sizes[row], np.nan)
     errors = None if reference.errors is None else np.abs(scale) * reference.errors[row]
     return replace(survey, values=scale * reference.values[row], errors=errors)
 
 
-def _counterparts(ours: Sparse, theirs: Sparse) -> tuple[Array, Array]:
-    """For each of our patterns, which of theirs it is a multiple of (or -1), and the factor."""
+def _require_same_tank(survey: Survey, reference: Survey, place: str) -> None:
+    if reference.electrodes != survey.electrodes:
+        cause = f"the reference has {reference.electrodes} electrodes, the data {survey.electrodes}"
+        raise InputError(place, cause, _REMEDY)
+    for key in _TANK:
+        ours, theirs = survey.setup.get(key), reference.setup.get(key)
+        are_stated = isinstance(ours, int | float) and isinstance(theirs, int | float)
+        if are_stated and not math.isclose(survey.setup[key], reference.setup[key], rel_tol=0.01):
+            cause = f"the reference has {key} = {theirs}, the data {ours}"
+            raise InputError(place, cause, "Use a reference from the same tank.")
+
+
+def _in_terms_of(survey: Survey, reference: Survey) -> tuple[Array, Array, Array]:
+    """Each reading as a multiple of one of the reference's sources and one of its receivers.
+
+    Gives a key for that pair (-1 if there is none), the two signs as 0 to 3, and the multiple.
+    """
+    source, drive = _multiples(survey.currents, reference.currents)[:, survey.source]
+    receiver, gain = _multiples(survey.channels, reference.channels)[:, survey.receiver]
+    drive = drive * survey.amplitude
+    keys = np.where(
+        np.minimum(source, receiver) < 0, -1, source * reference.channels.shape[1] + receiver
+    )
+    return keys.astype(np.int64), 2 * (drive < 0) + (gain < 0), drive * gain
+
+
+def _multiples(ours: Sparse, theirs: Sparse) -> Array:
+    """Two rows: the first of their patterns that each of ours is a multiple of, and the factor."""
     products = (ours.T @ theirs).toarray()
     our_squares, their_squares = (
         np.asarray(p.power(2).sum(axis=0)).ravel() for p in (ours, theirs)
     )
     is_parallel = products**2 > (1 - 1e-6) * np.outer(our_squares, their_squares)
-    index, scale = np.full(ours.shape[1], -1), np.zeros(ours.shape[1])
-    taken = np.zeros(theirs.shape[1], dtype=int)
-    for pattern in np.flatnonzero(is_parallel.any(axis=1)):
-        # Repeats pair off in order. A reversed pattern serves if there is none of the same sign.
-        options = np.flatnonzero(is_parallel[pattern])
-        best = options[np.lexsort([taken[options], products[pattern, options] < 0])[0]]
-        index[pattern], scale[pattern] = best, products[pattern, best] / their_squares[best]
-        taken[best] += 1
-    return index, scale
+    first, found = is_parallel.argmax(axis=1), is_parallel.any(axis=1)
+    factors = products[np.arange(len(first)), first] / np.where(found, their_squares[first], np.inf)
+    return np.array([np.where(found, first, -1), factors])
+
+
+def _pair_off(ours: Array, theirs: Array) -> Array:
+    """For each of our keys, where they have it (or -1). Repeats take theirs in turn."""
+    order = np.argsort(theirs, kind="stable")
+    first = np.searchsorted(theirs[order], ours)
+    count = np.searchsorted(theirs[order], ours, side="right") - first
+    turn = first + occurrences(ours) % np.maximum(count, 1)
+    return np.where(count > 0, order.take(turn, mode="clip"), -1)

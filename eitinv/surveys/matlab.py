@@ -1,6 +1,7 @@
 """The MATLAB files of the two open tank archives from Kuopio."""
 
 import io
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,10 +42,12 @@ _LAYOUTS = (
     _Layout("ktc2023", ("Inj", "Mpat", "Uel"), _KTC2023),
     _Layout("ktc2023", ("Injref", "Mpat", "Uelref"), _KTC2023),
 )
+# Version 4 has no signature. It starts with a matrix: type, rows, columns, is complex, name.
+_VERSION_4 = re.compile(rb"[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}\w+\0", re.DOTALL)
 
 
 def is_matlab(content: bytes) -> bool:
-    return content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI", b"")
+    return bool(re.match(rb"MATLAB \d\.\d MAT-file", content) or _VERSION_4.match(content))
 
 
 def read_matlab(path: Path, content: bytes) -> Survey:
@@ -86,11 +89,18 @@ def _load(path: Path, content: bytes) -> dict[str, Any]:
         import h5py
 
         with h5py.File(io.BytesIO(content)) as file:
-            sets = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
-            return {name: item[()].T for name, item in sets.items()}
+            return {name: _from_hdf5(item) for name, item in file.items() if name[0] != "#"}
     except Exception as error:  # both libraries let through whatever their parsers raise
         cause = f"the MATLAB file is damaged or cut off ({error})"
         raise InputError(path, cause, "Save or copy it again.") from error
+
+
+def _from_hdf5(item: Any) -> Any:
+    """A variable of a version 7.3 file, which stores matrices by columns."""
+    if rows := item.attrs.get("MATLAB_sparse"):
+        shape = (int(rows), len(item["jc"]) - 1)
+        return sparse.csc_matrix((item["data"][()], item["ir"][()], item["jc"][()]), shape)
+    return np.transpose(item[()]) if hasattr(item, "shape") else None
 
 
 def _matrix(variables: dict[str, Any], name: str, path: Path) -> Array:

@@ -1,6 +1,6 @@
 """eitinv's own format: a table of readings under a few lines that describe the body.
 
-docs/tanks.md specifies it.
+docs/formats.md specifies it.
 """
 
 import logging
@@ -22,6 +22,7 @@ from eitinv.surveys.survey import (
     as_dipoles,
     balanced_currents,
     dipoles,
+    occurrences,
     referred_to_mean,
 )
 
@@ -29,6 +30,8 @@ logger = logging.getLogger(__name__)
 
 MOST_ELECTRODES = 100_000
 
+# A spreadsheet may hold the key and its value in two cells, which arrive divided by a comma.
+_SETTING = re.compile(r"[#\s]*([a-zA-Z]+)\.(\w{1,40})\s*([=:,][=,\s]*)(.*)")
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 _COLUMNS = {
     **{name: Column() for name in ("a", "b", "m", "n", "source", "receiver")},
@@ -50,15 +53,17 @@ def read_plain(path: Path, text: str) -> Survey | None:
     columns = table.columns
     setup, listed = _preamble(table)
     numbered = [name for name in "abmn" if name in columns]
-    for name in numbered:
-        _require_number(table, name, MOST_ELECTRODES, "an electrode's number, counted from 1")
     stated = setup.get("electrodes.count")
-    electrodes = max(
-        *(int(columns[name].max()) for name in numbered),
-        *(len(pattern) for patterns in listed.values() for pattern in patterns.values()),
-        stated if isinstance(stated, int) and stated <= MOST_ELECTRODES else 0,
-        0,
-    )
+    count = stated if type(stated) is int and 2 <= stated <= MOST_ELECTRODES else 0
+    most = count or MOST_ELECTRODES
+    for name in numbered:
+        is_valid = columns[name] == np.clip(columns[name].round(), 1, most)
+        table.require(name, is_valid, f"an electrode's number, from 1 to {most}")
+    highest = [int(columns[name].max()) for name in numbered]
+    lengths = [len(pattern) for patterns in listed.values() for pattern in patterns.values()]
+    electrodes = count or max(highest + lengths, default=0)
+    if "current" not in columns and "source" not in columns:
+        logger.warning("%s has no column 'current', so every current is taken as 1 A", path)
     currents, source = _patterns(table, "source", "ab", listed["source"], electrodes)
     channels, receiver = _patterns(table, "receiver", "mn", listed["receiver"], electrodes)
     currents, source = _copy_repeated_sources(currents, source, receiver)
@@ -81,32 +86,31 @@ def read_plain(path: Path, text: str) -> Survey | None:
 
 
 def _preamble(table: Table) -> tuple[dict[str, Any], dict[str, dict[int, list[float]]]]:
-    """The settings above the header, and the sources and receivers that are listed there."""
+    """The settings outside the rows, and the sources and receivers that are listed there."""
     setup: dict[str, Any] = {}
     listed: dict[str, dict[int, list[float]]] = {"source": {}, "receiver": {}}
-    for number, line in table.preamble:
-        if not (match := re.fullmatch(r"#*\s*([a-zA-Z]+)\.(\w+)\s*=(.*)", line)):
+    for number, line in table.remarks:
+        if not (match := _SETTING.fullmatch(line)):
             continue
-        group, key, value = match[1].lower(), match[2].lower(), parse_value(match[3])
+        group, key, value = match[1].lower(), match[2].lower(), parse_value(match[4])
         place = f"{table.path}, line {number}"
         if group in listed:
             is_list = isinstance(value, list) and all(type(x) in (int, float) for x in value)
-            if not (key.isdecimal() and is_list and np.isfinite(value).all()):
+            if not (key.isdecimal() and is_list and all(abs(x) < 1e100 for x in value)):
                 remedy = f"Write it as {group}.1 = [1, -1, 0], with a number for each electrode."
                 raise InputError(place, f"{group}.{key} is not a pattern", remedy)
-            listed[group][int(key)] = value
+            earlier = listed[group].setdefault(int(key), value)
         elif group in ("mesh", "electrodes"):
-            setup[f"{group}.{key}"] = value
+            if key in ("shape", "model", "layout") and isinstance(value, str):
+                value = value.lower()
+            earlier = setup.setdefault(f"{group}.{key}", value)
         else:
-            logger.warning(
-                "%s: a data file cannot set %s.%s, so that is ignored", place, group, key
-            )
+            if "=" in match[3]:
+                logger.warning("%s: a data file cannot set %s.%s; it is ignored", place, group, key)
+            continue
+        if earlier is not value and earlier != value:
+            raise InputError(place, f"{group}.{key} has another value above", "Keep one of them.")
     return setup, listed
-
-
-def _require_number(table: Table, name: str, most: int, expected: str) -> None:
-    numbers = table.columns[name]
-    table.require(name, (numbers >= 1) & (numbers <= most) & (numbers == numbers.round()), expected)
 
 
 def _patterns(
@@ -142,9 +146,7 @@ def _copy_repeated_sources(
 ) -> tuple[Sparse, Array]:
     """Give the second reading of a source and a receiver a copy of that source, and so on."""
     pairs = source.astype(np.int64) * (receiver.max() + 1) + receiver
-    order = np.argsort(pairs, kind="stable")
-    repeat = np.empty_like(pairs)
-    repeat[order] = np.arange(len(pairs)) - np.searchsorted(pairs[order], pairs[order])
+    repeat = occurrences(pairs)
     distinct, index = np.unique(repeat * currents.shape[1] + source, return_inverse=True)
     return currents[:, distinct % currents.shape[1]], index
 

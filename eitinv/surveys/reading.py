@@ -15,7 +15,7 @@ from eitinv.surveys.survey import Survey
 
 _FORMATS = (
     "eitinv reads KIT4 and KTC2023 .mat files, and tables with a header such as "
-    "a,b,m,n,current,voltage (see docs/tanks.md)."
+    "a,b,m,n,current,voltage (see docs/formats.md)."
 )
 
 
@@ -28,10 +28,11 @@ def read_survey(path: str | os.PathLike[str]) -> Survey:
     else:
         try:
             text = decode(content, path)
-        except InputError:
-            text = ""
+        except InputError as error:
+            raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
         if (table := read_plain(path, text)) is None:
-            raise InputError(path, "the format is not recognized", _FORMATS)
+            cause = "the format is not recognized: no line names the columns a, b, m and voltage"
+            raise InputError(path, cause, _FORMATS)
         survey = table
     if np.isnan(survey.values).all():
         raise InputError(path, "every reading is missing", "Check the export of the voltages.")
@@ -44,7 +45,8 @@ def read_positions(path: Path) -> Array:
     The rows are in the electrodes' order, unless a column ``electrode`` numbers them.
     """
     metres = Column(units={"m": 1.0, "cm": 1e-2, "mm": 1e-3})
-    columns = {"x": metres, "y": metres, "z": metres, "electrode": Column(("number", "id"))}
+    number = Column(("number", "id", "no", "nr"), dict.fromkeys(("number", "id", "no", "nr"), 1.0))
+    columns = {"x": metres, "y": metres, "z": metres, "electrode": number}
     table = read_table(
         path,
         read_text(path),

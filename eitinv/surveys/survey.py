@@ -82,6 +82,14 @@ class Survey:
         }
 
 
+def occurrences(keys: Array) -> Array:
+    """For each key, how many equal ones come before it."""
+    order = np.argsort(keys, kind="stable")
+    counts = np.empty_like(order)
+    counts[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return counts
+
+
 def balanced_currents(currents: Array, place: str) -> Array:
     """Current patterns that sum to zero exactly, given ones that do so but for rounding."""
     totals, sizes = currents.sum(axis=0), np.abs(currents).sum(axis=0)

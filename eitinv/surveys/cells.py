@@ -1,0 +1,73 @@
+"""The cells of a table's line, and the numbers in them."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+
+_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+_MAY_BE_THOUSANDS = re.compile(r"\W*[1-9]\d{0,2}[.,]\d{3}\s*")
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.replace('"', " ").split()
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def rejoin(line: str, delimiter: str) -> str:
+    """A line of text that a spreadsheet has split into cells, quoted and padded."""
+    line = line.strip()
+    has_own_quotes = '"' in line.split(delimiter)[0] and not line.startswith('"')
+    if delimiter != " " and not has_own_quotes:
+        cells = split(line, delimiter)
+        line = ",".join(re.sub(r"^(\s*-?\d+),(?=\d+(E[-+]?\d+)?$)", r"\1.", cell) for cell in cells)
+    return line.rstrip(",;\t| ")
+
+
+def decimal_mark(texts: Sequence[str], delimiter: str) -> str:
+    """The mark in the first cell where it cannot divide thousands, or else the likely one.
+
+    Empty if no cell has a mark.
+    """
+    seen = set()
+    for text in texts:
+        if marks := re.findall(r"[.,]", text):
+            if not _MAY_BE_THOUSANDS.fullmatch(text):
+                return marks[-1]
+            seen.add(marks[-1])
+    if "," in seen and delimiter == ";":
+        return ","
+    return "." if seen else ""
+
+
+def numbers(texts: list[str], mark: str, name: str, path: Path, lines: list[int]) -> Array:
+    """The column ``name``, with NaN for missing values. Only ``mark`` may set off decimals."""
+    # The other mark may divide thousands, so it is turned into something that no number holds.
+    marks = str.maketrans(",.", ".?") if mark == "," else {}
+    try:
+        return np.array([text.translate(marks) for text in texts] if marks else texts, dtype=float)
+    except ValueError:
+        pass
+    values = np.full(len(texts), np.nan)
+    for row, text in enumerate(texts):
+        clean = unicodedata.normalize("NFKC", text).strip().lstrip("'").replace("−", "-")
+        if clean.lower() in _MISSING:
+            continue
+        try:
+            values[row] = float(clean.translate(marks))
+        except ValueError:
+            remedy = f"Give a number such as -1234{mark or '.'}5, with nothing between thousands."
+            raise InputError(f"{path}, line {lines[row]}", f"{name} is {text!r}", remedy) from None
+    return values
