@@ -63,7 +63,7 @@ def read_plain(path: Path, text: str) -> Survey | None:
     lengths = [len(pattern) for patterns in listed.values() for pattern in patterns.values()]
     electrodes = count or max(highest + lengths, default=0)
     if "current" not in columns and "source" not in columns:
-        logger.warning("%s has no column 'current', so every current is taken as 1 A", path)
+        logger.info("%s has no column 'current', so every current is taken as 1 A", path)
     currents, source = _patterns(table, "source", "ab", listed["source"], electrodes)
     channels, receiver = _patterns(table, "receiver", "mn", listed["receiver"], electrodes)
     currents, source = _copy_repeated_sources(currents, source, receiver)

@@ -46,6 +46,7 @@ def test_a_repeated_reading_gets_a_source_of_its_own():
 
 
 def test_a_misspelt_current_is_reported(caplog):
+    caplog.set_level("INFO", logger="eitinv")
     read(ROWS.replace("current", "curent"))
     assert "taken as 1 A" in caplog.text
 
