@@ -37,7 +37,7 @@ def create_mesh(points: Array, cells: Array) -> Any:
 
 
 def function_space(mesh: Any, family: str, degree: int) -> Any:
-    make = dolfinx.fem.FunctionSpace if _VERSION < (0, 7) else dolfinx.fem.functionspace
+    make = dolfinx.fem.FunctionSpace if _VERSION < (0, 8) else dolfinx.fem.functionspace
     return make(mesh, (family, degree))
 
 
@@ -55,7 +55,9 @@ def cell_corners(mesh: Any) -> Array:
 
 def assemble(form: Any) -> Sparse:
     """A bilinear form as a SciPy matrix."""
-    matrix = dolfinx.fem.assemble_matrix(dolfinx.fem.form(form))
+    with quiet_compiler():
+        compiled = dolfinx.fem.form(form)
+    matrix = dolfinx.fem.assemble_matrix(compiled)
     if _VERSION < (0, 7):
         matrix.finalize()
     size = len(matrix.indptr) - 1

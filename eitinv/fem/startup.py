@@ -3,10 +3,13 @@
 import os
 import shutil
 import sys
+import warnings
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from eitinv._errors import InstallationError
 from eitinv._launcher import launched_ranks
@@ -33,8 +36,14 @@ def start() -> Ranks:
         # Ctrl-C and a closed pipe are for Python to handle, not for PETSc to report as crashes.
         petsc4py.init([sys.argv[0], "-no_signal_handler"])
         import dolfinx  # noqa: F401
+        from petsc4py import PETSc
     except (ImportError, OSError, RuntimeError) as error:
         raise InstallationError(f"DOLFINx did not load ({error}). {_HOW_TO_GET_DOLFINX}") from error
+    if np.dtype(PETSc.ScalarType) != np.float64:
+        raise InstallationError(
+            f"This DOLFINx computes in {np.dtype(PETSc.ScalarType)}, and eitinv needs the build "
+            f"for real numbers in double precision. {_HOW_TO_GET_DOLFINX}"
+        )
     return ranks
 
 
@@ -52,7 +61,10 @@ def _start_mpi() -> Any:
     if "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in mpi_library():
         raise _wrong_launcher("Open MPI's launcher started this job")
     if not MPI.Is_initialized():
-        MPI.Init_thread()
+        with warnings.catch_warnings():
+            # mpi4py guesses at a wrong launcher on every rank. The check below knows.
+            warnings.filterwarnings("ignore", "suspicious MPI execution environment")
+            MPI.Init_thread()
     if MPI.COMM_WORLD.size == 1 and launched_ranks() > 1:
         raise _wrong_launcher(f"The launcher started {launched_ranks()} copies that are each alone")
     return MPI.COMM_WORLD
@@ -61,7 +73,7 @@ def _start_mpi() -> Any:
 def _wrong_launcher(symptom: str) -> InstallationError:
     launcher = matching_launcher() or "the mpirun that came with that MPI"
     return InstallationError(
-        f"{symptom}, because it belongs to another MPI: eitinv runs on {mpi_library()}. "
+        f"{symptom}. That launcher belongs to another MPI: eitinv runs on {mpi_library()}. "
         f"Start it with {launcher}."
     )
 
@@ -69,7 +81,8 @@ def _wrong_launcher(symptom: str) -> InstallationError:
 def mpi_library() -> str:
     from mpi4py import MPI
 
-    return " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
+    name = MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0]
+    return " ".join(name.replace("Version:", "").split())
 
 
 def matching_launcher() -> str | None:
