@@ -1,0 +1,22 @@
+# From the top of a clone:
+#
+#   docker build -f docker/Dockerfile -t eitinv .
+#   mkdir -p results
+#   docker run --rm --user "$(id -u):$(id -g)" -v "$PWD/results:/data/results" eitinv
+FROM debian:13-slim
+
+WORKDIR /opt/eitinv
+COPY . .
+# The wheel on x86_64, Debian's packages on aarch64.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends ca-certificates \
+    && PIP_NO_CACHE_DIR=1 scripts/setup \
+    && rm -rf /var/lib/apt/lists/* /root/.cache \
+    && useradd --uid 1000 --home-dir /tmp eitinv \
+    && install -d -m 1777 /data /data/results
+
+# Compiled forms are cached under HOME, which any --user must be able to write.
+ENV PATH=/opt/eitinv/.venv/bin:$PATH HOME=/tmp
+USER eitinv
+WORKDIR /data
+CMD ["mpirun", "-n", "2", "eitinv", "run", "dc-one-inclusion", "--method", "stochastic", "--force"]
