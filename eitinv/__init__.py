@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from eitinv._errors import EitinvError, InputError, InstallationError, SolverError
     from eitinv.problem.api import forward_model, invert, run, simulate
+    from eitinv.randomized.automatic import solve_linear
     from eitinv.results.result import Result, load_result
     from eitinv.surveys.reading import read_survey
     from eitinv.surveys.survey import Survey
@@ -30,11 +31,13 @@ __all__ = [
     "read_survey",
     "run",
     "simulate",
+    "solve_linear",
 ]
 
 _HOMES = {
     "_errors": ("EitinvError", "InputError", "InstallationError", "SolverError"),
     "problem.api": ("forward_model", "invert", "run", "simulate"),
+    "randomized.automatic": ("solve_linear",),
     "results.result": ("Result", "load_result"),
     "surveys.reading": ("read_survey",),
     "surveys.survey": ("Survey",),
