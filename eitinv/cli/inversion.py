@@ -33,6 +33,9 @@ def _report(result: "Result") -> None:
     fit = f"chi2 = {result.chi2:.3g} after {summary['iterations']} iteration(s)"
     if result.converged:
         terminal.say(f"Converged: {fit} of the {summary['method']} method.", "bold green")
+        bound, probability = (summary["confidence"][key] for key in ("chi2_at_most", "probability"))
+        if probability < 1:
+            terminal.say(f"Its stop showed chi2 <= {bound:.3g} with probability {probability:g}.")
     else:
         terminal.say(f"The data were NOT fitted ({summary['status']}): {fit}.", "bold yellow")
         terminal.say(summary["likely_cause"], "yellow")

@@ -13,7 +13,9 @@ Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The result folder. Default: results/ and the input's name."),
 ]
-Method = Annotated[str | None, typer.Option(metavar="NAME", help="auto, full or stochastic.")]
+Method = Annotated[
+    str | None, typer.Option(metavar="NAME", help="auto, full, stochastic or deflated.")
+]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seeds the method's random draws.")]
 Set = Annotated[
     list[str] | None,

@@ -9,7 +9,6 @@ from scipy import sparse
 
 from eitinv._arrays import Array
 from eitinv._errors import InstallationError
-from eitinv.fem.compat import quiet_compiler
 from eitinv.fem.space import Space
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
@@ -65,8 +64,7 @@ def compile_forms(dimension: int, degree: int, finite: bool) -> None:
     corners = np.vstack([np.zeros(dimension), np.eye(dimension)])
     mesh = Mesh(corners, np.arange(dimension + 1)[None])
     try:
-        with quiet_compiler():
-            Conduction(Body(mesh, corners[:1], [mesh.boundary[:1]] if finite else None), degree)
+        Conduction(Body(mesh, corners[:1], [mesh.boundary[:1]] if finite else None), degree)
     except Exception as error:  # cffi, setuptools and FFCx each have exceptions of their own
         raise InstallationError(
             f"DOLFINx could not compile a form ({error}). It needs a C compiler and Python's "

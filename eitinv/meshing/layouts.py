@@ -29,13 +29,15 @@ def on_outline(mesh: Mesh, angles: Array) -> Array:
     return np.array(positions)
 
 
-def on_opposite_sides(mesh: Mesh, axis: int, count: int) -> Array:
+def on_opposite_sides(mesh: Mesh, axis: int, count: int, margin: float | None) -> Array:
     """A grid on the low side of the bounding box along ``axis``, then one on the high side.
 
-    The grid has ``count`` points along each other axis, and keeps one spacing clear of the edges.
+    The grid has ``count`` points along each other axis, and keeps clear of the edges by the
+    share ``margin`` of the side, or else by one spacing.
     """
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
-    lines = [np.linspace(a, b, count + 2)[1:-1] for a, b in zip(low, high, strict=True)]
+    margin = 1 / (count + 1) if margin is None or count == 1 else margin
+    lines = list(low[:, None] + np.outer(high - low, np.linspace(margin, 1 - margin, count)))
     sides = []
     for level in (low[axis], high[axis]):
         lines[axis] = np.array([level])

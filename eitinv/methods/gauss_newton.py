@@ -90,7 +90,7 @@ class GaussNewton:
                 break
             while not self._is_solved(space, inversion, goal) and space.grow():
                 pass
-            weight = self._weight(space, inversion, goal, chi2)
+            weight = self._weight(space, inversion, goal, chi2, part.noise_floor)
             model = anchor + space.solution(weight)
         return model - start, weight
 
@@ -103,7 +103,9 @@ class GaussNewton:
             return False
         return inversion.dynamical or space.relative_error(space.weight_for(goal)) < _ACCURACY
 
-    def _weight(self, space: KrylovSpace, inversion: Inversion, goal: float, chi2: float) -> float:
+    def _weight(
+        self, space: KrylovSpace, inversion: Inversion, goal: float, chi2: float, floor: float
+    ) -> float:
         if inversion.weight is not None:
             return inversion.weight
         if inversion.dynamical and not self.stored:
@@ -113,5 +115,5 @@ class GaussNewton:
             return space.weight_for(goal)
         # A goal out of reach would ask for no damping at all, so aim near the best instead. If
         # even that misses the tolerance, the errors are too small: keep well clear of the noise.
-        margin = 0.1 if best > inversion.tolerance else 0.002
+        margin = 0.1 if best > inversion.tolerance * floor else 0.002
         return space.weight_for(best + max(0.1 * (chi2 - best), margin * best))

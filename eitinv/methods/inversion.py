@@ -33,8 +33,28 @@ class Inversion:
     """α in the objective χ² + α R. None leaves it to the discrepancy principle."""
     tolerance: float = 1.2
 
+    @property
+    def aim(self) -> float:
+        """The χ² at which there is nothing more to gain."""
+        return min(self.tolerance, 1 + (self.tolerance - 1) / 4)
+
+    def is_done(self, before: float, chi2: float) -> bool:
+        """Whether to stop after a step from ``before`` to ``chi2``.
+
+        The image keeps improving between the tolerance and the noise, so go on while that is cheap.
+        """
+        return chi2 <= (self.tolerance if is_slow(before, chi2) else self.aim)
+
     def at(self, parameters: Array) -> Linearization:
         return self.model.at(self.bounds.conductivity(parameters))
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """What a stop shows: χ² is at most ``chi2``, with at least this probability."""
+
+    chi2: float
+    probability: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +72,14 @@ class State:
     """The α of the last step."""
     idle: int = 0
     """Iterations in a row without progress."""
-    grow: bool = False
-    """Whether the next fit needs a larger sample."""
+    next_samples: int = 0
+    """How many the next fit is to use."""
+    certificate: Certificate | None = None
 
-    def after(self, before: float, chi2: float, converged: bool) -> "State":
+    def after(self, before: float, chi2: float) -> "State":
         """The state after an iteration that took χ² from ``before`` to ``chi2``."""
         idle = self.idle + 1 if chi2 > (1 - _PROGRESS) * before else 0
-        status: Status = "converged" if converged else "stalled" if idle >= _PATIENCE else "running"
+        status: Status = "stalled" if idle >= _PATIENCE else "running"
         return replace(self, chi2=chi2, iteration=self.iteration + 1, idle=idle, status=status)
 
 
@@ -76,4 +97,11 @@ def iterate(method: Method, inversion: Inversion, max_iterations: int) -> Iterat
     while state.status == "running" and state.iteration < max_iterations:
         yield state
         state = method.step(inversion, state)
+    if state.certificate is not None:
+        state = replace(state, status="converged")
     yield replace(state, status="max_iterations") if state.status == "running" else state
+
+
+def is_slow(before: float, chi2: float) -> bool:
+    """Whether a step left more than half of the misfit that was above the noise."""
+    return chi2 - 1 > (before - 1) / 2

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
 from eitinv._arrays import Array
+from eitinv.randomized.spectrum import Spectrum
 
 Operator = Callable[[Array], Array]
 
@@ -25,7 +25,8 @@ class KrylovSpace:
         self._normal, self._covariance, self._square = normal, covariance, square
         self._basis, self._dual = np.empty((2, limit + 1, len(gradient)))  # the rows of Vᵀ and VᵀH
         self._diagonal, self._lengths = np.zeros((2, limit + 1))
-        self._values, self._vectors, self._loads = np.zeros(0), np.zeros((0, 0)), np.zeros(0)
+        self._vectors = np.zeros((0, 0))
+        self._spectrum = Spectrum(np.zeros(0), np.zeros(0), square, 0)
         self._limit = limit
         self.size = 0
         self._append(gradient)
@@ -43,23 +44,20 @@ class KrylovSpace:
         self._append(image)
         tridiagonal = np.diag(self._diagonal[:size]) + np.diag(self._lengths[1:size], -1)
         values, self._vectors = np.linalg.eigh(tridiagonal)
-        self._values = np.maximum(values, 1e-14 * values[-1])
-        self._loads = self._lengths[0] * self._vectors[0]
+        singular = np.sqrt(np.maximum(values, 1e-14 * values[-1]))
+        coefficients = self._lengths[0] * self._vectors[0] / singular
+        self._spectrum = Spectrum(
+            singular, coefficients, self._square - coefficients @ coefficients, 0
+        )
         return True
 
     def residual(self, weight: float) -> float:
         """``‖J x - b‖²`` at the solution for this weight."""
-        gains = (self._values + 2 * weight) / (self._values + weight) ** 2
-        return self._square - float(self._loads**2 @ gains)
+        return self._spectrum.residual(weight)
 
     def weight_for(self, residual: float) -> float:
         """The weight whose solution leaves this residual, or comes nearest to it."""
-        low, high = np.log(self._values[-1]) + np.log([1e-14, 1e4])
-        if self.residual(np.exp(low)) >= residual:
-            return float(np.exp(low))
-        if self.residual(np.exp(high)) <= residual:
-            return float(np.exp(high))
-        return float(np.exp(brentq(lambda t: self.residual(np.exp(t)) - residual, low, high)))
+        return self._spectrum.discrepancy(residual)
 
     def solution(self, weight: float) -> Array:
         return self._coordinates(weight) @ self._basis[: self.size]
@@ -77,7 +75,7 @@ class KrylovSpace:
         return float(abs(self._lengths[self.size] * self._coordinates(weight)[-1]))
 
     def _coordinates(self, weight: float) -> Array:
-        return self._vectors @ (self._loads / (self._values + weight))
+        return self._vectors @ self._spectrum.coordinates(weight)
 
     def _append(self, dual: Array) -> None:
         direction = self._covariance(dual)

@@ -4,6 +4,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.operators.misfit import Misfit
+from eitinv.randomized.sketches import Sketch
 
 _FEW = 100
 
@@ -18,7 +19,9 @@ def draw(data: Misfit, size: int, random: np.random.Generator) -> Misfit:
     if size >= sources:
         return data
     if data.can_mix:
-        return data.mix_sources(random.standard_normal((sources, size)) / np.sqrt(sources))
+        return data.mix_sources(
+            Sketch(size, sources, seed=random).columns() * np.sqrt(size / sources)
+        )
     return data.select_sources(np.sort(random.choice(sources, size, replace=False)))
 
 

@@ -7,7 +7,7 @@ by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each rank takes a share of the columns of U.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -18,8 +18,20 @@ if TYPE_CHECKING:
     from eitinv.operators.model import Linearization
 
 
-class Jacobian(ABC):
+class Jacobian(Protocol):
     """Maps a vector over the cells to a receivers by sources table, and back."""
+
+    def apply(self, change: Array) -> Array:
+        """``J x``."""
+        ...
+
+    def adjoint(self, table: Array) -> Array:
+        """``Jᵀ y``."""
+        ...
+
+
+class _FromSourceFields(ABC):
+    """The sparse products, whose cost grows with the number of independent sources."""
 
     def __init__(self, linearization: Linearization, sources: Patterns) -> None:
         self._model = linearization.model
@@ -27,21 +39,16 @@ class Jacobian(ABC):
         self._network = self._model.network
         self._mix = sources.coefficients
         self._share = self._model.ranks.share(len(self._mix))
-        self._drops = self._network.incidence @ linearization.basis_fields(sources)[:, self._share]
-        self._gather = self._network.incidence.T.tocsr()
-        self._to_cells = self._network.conductance.T
+        self._fields = np.ascontiguousarray(linearization.basis_fields(sources)[:, self._share])
 
     def apply(self, change: Array) -> Array:
-        """``J x``."""
-        conductance = self._network.conductance @ (self._conductivity * change)
-        loads = self._gather @ (conductance[:, None] * self._drops)
+        loads = self._network.stiffness(self._conductivity * change) @ self._fields
         return -self._model.ranks.join(self._read(loads), len(self._mix)) @ self._mix
 
     def adjoint(self, table: Array) -> Array:
-        """``Jᵀ y``."""
         fields = self._drive(table @ self._mix[self._share].T)
-        power = np.einsum("ij,ij->i", self._network.incidence @ fields, self._drops)
-        return -self._conductivity * (self._to_cells @ self._model.ranks.sum(power))
+        sensitivity = self._network.sensitivity(fields, self._fields)
+        return -self._conductivity * self._model.ranks.sum(sensitivity)
 
     @abstractmethod
     def _read(self, loads: Array) -> Array:
@@ -52,7 +59,7 @@ class Jacobian(ABC):
         """``A⁻¹ P weights``."""
 
 
-class FieldJacobian(Jacobian):
+class FieldJacobian(_FromSourceFields):
     """Holds the receivers' fields too, so that a product needs no solve."""
 
     def __init__(
@@ -69,7 +76,7 @@ class FieldJacobian(Jacobian):
         return self._receiver_fields @ (self._receiver_mix @ weights)
 
 
-class SolvingJacobian(Jacobian):
+class SolvingJacobian(_FromSourceFields):
     """Solves once for each source in every product, as the papers do."""
 
     def __init__(
@@ -88,3 +95,16 @@ class SolvingJacobian(Jacobian):
 
     def _drive(self, weights: Array) -> Array:
         return self._solve(self._network.terminals @ (self._receivers @ weights))
+
+
+class Transposed:
+    """A Jacobian whose sources and receivers were swapped, as reciprocity allows."""
+
+    def __init__(self, swapped: Jacobian) -> None:
+        self._swapped = swapped
+
+    def apply(self, change: Array) -> Array:
+        return self._swapped.apply(change).T
+
+    def adjoint(self, table: Array) -> Array:
+        return self._swapped.adjoint(table.T)

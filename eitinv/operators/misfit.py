@@ -82,7 +82,10 @@ class Misfit:
         return Misfit(self.sources.mixed(mix), self.receivers, self.observed @ mix, count)
 
     def mix_receivers(self, mix: Array) -> "Misfit":
-        """The part of this misfit that lies along the orthonormal columns of ``mix``."""
+        """The misfit of combined receivers, whose noise has to be white again.
+
+        For orthonormal columns, it is the part of this misfit that lies along them.
+        """
         assert self.can_mix
         return replace(self, receivers=self.receivers.mixed(mix), observed=mix.T @ self.observed)
 

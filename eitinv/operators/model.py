@@ -4,9 +4,9 @@ from weakref import WeakSet
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
-from eitinv.operators.jacobian import FieldJacobian, Jacobian, SolvingJacobian
+from eitinv.operators.jacobian import FieldJacobian, Jacobian, SolvingJacobian, Transposed
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.network import Network, Solver
 from eitinv.operators.patterns import Patterns, independent_directions
@@ -59,9 +59,10 @@ class ForwardModel:
         """Go on with another network, such as one with other contact impedances."""
         self.network, self._factorized, self._recent = network, None, []
 
-    def solve(self, conductivity: Array, loads: Array, total: int) -> Array:
+    def solve(self, conductivity: Array, loads: Array, total: int, through: Sparse = None) -> Array:
         """``A(σ)⁻¹ loads``, where ``loads`` is this rank's share of ``total`` right-hand sides.
 
+        With ``through``, the right-hand sides are ``through @ loads``, made a block at a time.
         Every solve passes through here and is booked. One factor is held at a time.
         """
         if self._factorized is not conductivity:
@@ -69,10 +70,11 @@ class ForwardModel:
             self._factorized = conductivity
             self.ledger.book(factorizations=1)
         self.ledger.book(performed=total)
-        fields = np.empty(loads.shape, order="F")
+        fields = np.empty((self.network.terminals.shape[0], loads.shape[1]), order="F")
         for first in range(0, loads.shape[1], _BLOCK):
             block = slice(first, first + _BLOCK)
-            fields[:, block] = self._solver.solve(loads[:, block])
+            right = loads[:, block] if through is None else through @ loads[:, block]
+            fields[:, block] = self._solver.solve(right)
         return fields
 
 
@@ -113,6 +115,8 @@ class Linearization:
         if not stored:
             return SolvingJacobian(self, sources, receivers)
         self._request(receivers)
+        if receivers.basis.shape[1] < sources.basis.shape[1]:
+            return Transposed(FieldJacobian(self, receivers, sources))
         return FieldJacobian(self, sources, receivers)
 
     def potentials(self, patterns: Patterns) -> Array:
@@ -152,9 +156,13 @@ class Linearization:
             return
         ranks, terminals = self.model.ranks, self.model.network.terminals
         share = ranks.share(count)
-        fields = self.model.solve(self.conductivity, terminals @ new[:, share], count)
+        fields = self.model.solve(self.conductivity, new[:, share], count, through=terminals)
+        touched = np.flatnonzero(terminals.getnnz(axis=1))  # spares a transposed copy of the fields
+        potentials = terminals[touched].T @ fields[touched]
         own = self._directions.shape[1] + np.arange(count)[share]
         self._own_directions = np.concatenate([self._own_directions, own])
-        self._own_fields = np.hstack([self._own_fields, fields])
-        self._potentials = np.hstack([self._potentials, ranks.join(terminals.T @ fields, count)])
+        self._own_fields = (
+            np.hstack([self._own_fields, fields]) if self._own_fields.size else fields
+        )
+        self._potentials = np.hstack([self._potentials, ranks.join(potentials, count)])
         self._directions = np.hstack([self._directions, new])

@@ -1,12 +1,15 @@
 """What a physics has to provide: its discrete operator, and a solver for it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
+
+_LINKS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +34,46 @@ class Network:
 
     def matrix(self, conductivity: Array) -> Sparse:
         """A(σ) in CSR form, positive definite."""
-        links = sparse.diags(self.conductance @ conductivity)
-        matrix = sparse.csr_matrix(self.incidence.T @ (links @ self.incidence) + self.fixed)
-        matrix.sort_indices()
+        matrix = self.stiffness(conductivity)
+        if self.fixed.nnz:
+            matrix = sparse.csr_matrix(matrix + self.fixed)
+            matrix.sort_indices()
         if self.floating:
             # A link from unknown 0 to ground. Loads that sum to zero send no current through it,
             # so it fixes the constant and changes nothing else.
             matrix.data[np.searchsorted(matrix.indices[: matrix.indptr[1]], 0)] *= 2
         return matrix
+
+    def stiffness(self, conductivity: Array) -> Sparse:
+        """``Eᵀ diag(S σ) E``, which is linear in σ."""
+        scatter, columns, starts = self._assembly
+        entries = scatter @ (self.conductance @ conductivity)
+        return sparse.csr_matrix((entries, columns, starts), self.fixed.shape)
+
+    def sensitivity(self, first: Array, second: Array) -> Array:
+        """``Σⱼ uⱼᵀ (∂A/∂σ) vⱼ`` for each cell, over the columns of two blocks of fields."""
+        first, second = np.ascontiguousarray(first), np.ascontiguousarray(second)
+        power = [np.einsum("ij,ij->i", links @ first, links @ second) for links in self._batches]
+        return np.concatenate(power) @ self.conductance
+
+    @cached_property
+    def _batches(self) -> list[Sparse]:
+        """E in pieces, so that the drops along the links stay in the processor's cache."""
+        links = self.incidence.shape[0]
+        return [self.incidence[first : first + _LINKS] for first in range(0, links, _LINKS)]
+
+    @cached_property
+    def _assembly(self) -> tuple[Sparse, Array, Array]:
+        """The map from the links' conductances to the matrix's entries, and where those are."""
+        (links, unknowns), ends = self.incidence.shape, self.incidence.tocoo()
+        on_link = sparse.csr_matrix((np.ones(ends.nnz), (ends.row, np.arange(ends.nnz))))
+        one, other = (on_link.T @ on_link).nonzero()
+        keys = ends.col[one].astype(np.int64) * unknowns + ends.col[other]
+        keys, entry = np.unique(keys, return_inverse=True)
+        products = ends.data[one] * ends.data[other]
+        scatter = sparse.csr_matrix((products, (entry, ends.row[one])), (len(keys), links))
+        starts = np.searchsorted(keys, unknowns * np.arange(unknowns + 1))
+        return scatter, (keys % unknowns).astype(np.int32), starts.astype(np.int32)
 
 
 class Solver(Protocol):

@@ -157,7 +157,8 @@ class Request:
             place = experiment.problem.where("data.file")
             raise InputError(place, "this problem has measured data", "Give it a [truth] instead.")
         ranks.on_root(lambda: check_writable(out, force))
-        setup = experiment.problem.settings.model_dump(include={"mesh", "electrodes"})
+        described = {"mesh": True, "electrodes": True, "data": {"correlation"}}
+        setup = experiment.problem.settings.model_dump(include=described)  # type: ignore[arg-type]
         survey = with_simulated_data(experiment, ranks).survey
         survey = replace(survey, setup=Layer.of(out, setup).values)
 

@@ -2,61 +2,101 @@
 
 import logging
 
+from eitinv._errors import InputError
+from eitinv.methods.checks import Check
+from eitinv.methods.deflated import Deflated
 from eitinv.methods.full import Full
 from eitinv.methods.gauss_newton import GaussNewton
 from eitinv.methods.inversion import Method
-from eitinv.methods.stochastic import Check, Stochastic
+from eitinv.methods.stochastic import Stochastic
 from eitinv.operators.misfit import Misfit
+from eitinv.operators.modes import Modes, can_complete
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import MethodSettings
 
 logger = logging.getLogger(__name__)
 
-# With fewer sources, checking a sample costs as much as the exact misfit.
-_MANY_SOURCES = 500
+# Up to this many independent sources, the modes that a fit needs are most of them.
+_FEW_SOURCES = 20
+
+SAMPLING = {
+    "all": "every source",
+    "mixes": "Gaussian mixes of the sources",
+    "subsets": "random subsets of the sources, as missing readings or unequal errors forbid mixing",
+    "modes": "the leading modes of the data",
+    "completed": "the leading modes of the data, completed by least squares since missing readings "
+    "or unequal errors forbid mixing them as they are",
+}
 
 
-def choose_method(problem: Problem, data: Misfit) -> tuple[Problem, Method]:
-    """The method, and the problem with ``auto`` and the sample size filled in."""
-    settings, sources = problem.settings.method, data.sources.count
+def choose_method(problem: Problem, data: Misfit) -> Problem:
+    """Fill in ``auto`` and the sample size, or refuse a method that does not suit the data."""
+    settings = problem.settings.method
     if settings.name == "auto":
-        if sources < _MANY_SOURCES:
-            name, reason = "full", f"{sources} sources are too few to be worth sampling"
-        elif not data.can_mix:
-            name, reason = "full", "missing readings or unequal errors forbid mixing the sources"
-        else:
-            name, reason = (
-                "stochastic",
-                f"{sources:,} sources share their receivers and can be mixed",
-            )
+        name, reason = _best_method(settings, data)
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
+    elif settings.name == "deflated" and settings.step == "pcg":
+        cause = "the deflated method needs the receivers' fields"
+        raise InputError(problem.where("method.step"), cause, "Remove it, or use another method.")
+    elif settings.name == "deflated" and not can_complete(data):
+        cause = (
+            "deflated needs every source read by the same receivers, and too many readings are "
+            "missing to complete the data"
+        )
+        raise InputError(problem.where("method.name"), cause, "Use full or stochastic.")
+    name = problem.settings.method.name
+    if name == "full":
+        return problem
+    logger.info("Fitting %s", SAMPLING[sampling(name, data)])
+    first = (
+        1 if settings.step == "pcg" else (Deflated if name == "deflated" else Stochastic).samples
+    )
+    return problem.with_defaults("method", samples=first)
+
+
+def sampling(name: str, data: Misfit) -> str:
+    """What the method fits: a key of ``SAMPLING``."""
+    kinds = {"stochastic": ("subsets", "mixes"), "deflated": ("completed", "modes")}
+    return kinds[name][data.can_mix] if name in kinds else "all"
+
+
+def _best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
+    sources, rank = data.sources.count, data.sources.basis.shape[1]
+    if min(rank, data.receivers.count) <= _FEW_SOURCES:
+        few = f"{rank} independent sources" if rank <= _FEW_SOURCES else "the receivers"
+        return "full", f"{few} are too few to be worth sampling"
+    if settings.step == "pcg" or settings.variant != MethodSettings().variant:
+        return "stochastic", "the settings are for it"
+    if data.can_mix:
+        return "deflated", f"all {sources:,} sources share their receivers"
+    if sources >= 2 * rank and can_complete(data):
+        return "deflated", f"the {sources:,} sources are redundant enough to complete the data"
+    return "full", "missing readings or unequal errors forbid mixing the sources"
+
+
+def build_method(settings: MethodSettings, data: Misfit) -> Method:
     is_papers = settings.step == "pcg"
     gauss_newton = GaussNewton(directions=20, stored=False) if is_papers else GaussNewton()
-    if problem.settings.method.name == "full":
-        return problem, Full(gauss_newton)
-    if not data.can_mix:
-        logger.info("Missing readings or unequal errors forbid mixing: sampling subsets of sources")
-    problem = problem.with_defaults("method", samples=1 if is_papers else Stochastic.samples)
-    return problem, _stochastic(problem.settings.method, gauss_newton)
-
-
-def _stochastic(settings: MethodSettings, gauss_newton: GaussNewton) -> Stochastic:
+    if settings.name == "full":
+        return Full(gauss_newton)
+    assert settings.samples is not None
+    if settings.name == "deflated":
+        return Deflated(Modes.of(data), settings.samples, settings.seed, gauss_newton)
     # The paper numbers its variants in binary: each check is strict first, then lenient.
     digits = format(settings.variant - 1, "03b")
     tolerances = (settings.cross_validation, settings.uncertainty_check, settings.stopping)
     cross_validation, uncertainty_check, stopping = (
-        Check(each.epsilon, each.delta, strict=digit == "0")
+        Check(each.epsilon, each.delta, digit == "0", each.tightening)
         for each, digit in zip(tolerances, digits, strict=True)
     )
-    assert settings.samples is not None
     return Stochastic(
         cross_validation=cross_validation,
         uncertainty_check=uncertainty_check,
         stopping=stopping,
         kappa=settings.kappa,
         samples=settings.samples,
-        steps=Stochastic.steps if gauss_newton.stored else 1,
+        steps=1 if is_papers else Stochastic.steps,
         seed=settings.seed,
         gauss_newton=gauss_newton,
     )

@@ -1,5 +1,6 @@
 """Reading and checking everything that a run needs, before any solve."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,13 +11,17 @@ from scipy import sparse
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.meshing.electrodes import Body
+from eitinv.problem.covariance import correlation_factor
 from eitinv.problem.design import design_survey
 from eitinv.problem.geometry import build_body
 from eitinv.problem.layers import Layer, Problem, merge
 from eitinv.problem.settings import SurveySettings, SyntheticSettings
+from eitinv.randomized.streams import stream
 from eitinv.surveys.matching import match_reference
 from eitinv.surveys.reading import read_survey
 from eitinv.surveys.survey import Survey
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,8 @@ class Experiment:
     """Which readings count."""
     dropped: dict[str, int]
     """How many do not, for each reason."""
+    correlation: Array | None
+    """C, if the noise of one source's readings has the correlation C Cᵀ."""
 
     @property
     def is_synthetic(self) -> bool:
@@ -50,6 +57,13 @@ def prepare(name: str, layers: Sequence[Layer]) -> Experiment:
     if reference_file := problem.settings.data.reference:
         reference = match_reference(survey, read_survey(reference_file), reference_file)
     problem, body = build_body(problem, survey.electrodes)
+    radius = survey.setup.get("mesh.radius")
+    if problem.settings.mesh.file and isinstance(radius, int | float):
+        ratio = 2 * radius / body.mesh.diameter
+        if abs(ratio - 1) > 0.05:
+            logger.warning(
+                "The data's tank is %.3g times the mesh's size: check mesh.scale.", ratio
+            )
     placed = len(body.positions)
     # A table need not mention its last electrodes. A matrix of patterns has a row for each.
     if placed < survey.electrodes or (placed > survey.electrodes and survey.format != "plain"):
@@ -70,16 +84,20 @@ def _synthetic(problem: Problem) -> Experiment:
     survey = SurveySettings(drive="across", measure="mean") if on_sides else SurveySettings()
     if settings.survey is not None:
         survey = survey.model_copy(update=settings.survey.model_dump(exclude_unset=True))
-    problem = problem.with_values(
-        survey=survey, synthetic=settings.synthetic or SyntheticSettings()
-    )
+    synthetic = settings.synthetic or SyntheticSettings()
+    problem = problem.with_values(survey=survey, synthetic=synthetic)
     problem, body = build_body(problem, None)
     if body.mesh.dimension == 2:
         problem = problem.with_defaults("mesh", thickness=1.0)
     if body.patches and settings.electrodes.contact_impedance is None:
         place = problem.where("electrodes.contact_impedance")
         raise InputError(place, "simulating finite electrodes needs it", "Give it in ohm m².")
-    return _checked(problem, body, design_survey(problem, body), None)
+    design = design_survey(problem, body)
+    if synthetic.missing:
+        design.values[
+            stream(synthetic.seed, "missing").random(design.readings) < synthetic.missing
+        ] = np.nan
+    return _checked(problem, body, design, None)
 
 
 def _checked(problem: Problem, body: Body, survey: Survey, reference: Survey | None) -> Experiment:
@@ -103,7 +121,8 @@ def _checked(problem: Problem, body: Body, survey: Survey, reference: Survey | N
         reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
         place = settings.data.file or problem.where("survey")
         raise InputError(place, f"no reading can be used ({reasons})", "Mend those readings.")
-    return Experiment(problem, body, survey, reference, used, dropped)
+    correlation = correlation_factor(problem, survey.channels.shape[1])
+    return Experiment(problem, body, survey, reference, used, dropped, correlation)
 
 
 def _screen(

@@ -42,17 +42,22 @@ class Formulation:
 
 
 @contextmanager
-def formulate(experiment: Experiment, readings: Readings, ranks: Ranks) -> Iterator[Formulation]:
-    """Fit the background, and set up the misfit, the bounds and the penalty around it."""
+def formulate(
+    experiment: Experiment, readings: Readings, data: Misfit, ranks: Ranks
+) -> Iterator[Formulation]:
+    """Fit the background, and set up the bounds and the penalty around it.
+
+    ``data`` is the misfit of the readings as they are. With a reference, another takes its place.
+    """
     from eitinv.fem.solver import Cholesky
 
     problem, mesh = experiment.problem, experiment.body.mesh
     conduction, model = discretize(problem.settings, experiment.body, ranks)
     with model, closing(Cholesky(blocks=mesh.dimension == 3)) as prior_solver:
-        if readings.reference is None:
-            data = plain = readings.misfit(readings.values, readings.errors)
-        else:
-            plain = readings.misfit(readings.reference, absolute_imaging_errors(readings.reference))
+        plain = data
+        if readings.reference is not None:
+            errors = absolute_imaging_errors(readings.reference)
+            plain = Misfit.of(readings.sources, readings.receivers, readings.reference, errors)
         with model.ledger.booking("start"):
             fitted, contact = _fit_background(experiment, conduction, model, plain)
             problem, bounds = _bounds(problem, mesh.cells, fitted)
@@ -63,7 +68,7 @@ def formulate(experiment: Experiment, readings: Readings, ranks: Ranks) -> Itera
                 expected = model.at(bounds.conductivity(start))
                 change = readings.values - readings.reference
                 change += expected.predict(readings.sources, readings.receivers)
-                data = readings.misfit(change, readings.errors)
+                data = readings.misfit(change)
         is_explicit = not experiment.is_synthetic or problem.settings.regularization.weight
         problem = problem.with_defaults(
             "regularization", kind="smoothness" if is_explicit else "dynamical"

@@ -93,7 +93,9 @@ def _complete_layout(problem: Problem, electrodes_in_data: int | None) -> Proble
         problem = problem.with_defaults("electrodes", count=electrodes_in_data)
     settings = problem.settings.electrodes
     if not settings.layout:
-        problem.refuse("electrodes", ["drive_grid", "sense_grid"], 'without layout = "sides"')
+        problem.refuse(
+            "electrodes", ["drive_grid", "sense_grid", "margin"], 'without layout = "sides"'
+        )
     if settings.count:
         return problem.with_defaults("electrodes", first_angle=90.0, clockwise=False)
     problem.refuse("electrodes", ["first_angle", "clockwise"], "without electrodes.count")
@@ -160,6 +162,8 @@ def _sides(problem: Problem, mesh: Mesh) -> tuple[Problem, Array]:
     problem = problem.with_defaults("electrodes", drive_grid=grid, sense_grid=grid)
     settings = problem.settings.electrodes
     assert settings.drive_grid and settings.sense_grid
-    driving = layouts.on_opposite_sides(mesh, 0, settings.drive_grid)
-    sensing = layouts.on_opposite_sides(mesh, mesh.dimension - 1, settings.sense_grid)
+    driving = layouts.on_opposite_sides(mesh, 0, settings.drive_grid, settings.margin)
+    sensing = layouts.on_opposite_sides(
+        mesh, mesh.dimension - 1, settings.sense_grid, settings.margin
+    )
     return problem, np.vstack([driving, sensing])

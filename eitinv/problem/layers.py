@@ -17,15 +17,18 @@ from eitinv._shipped_files import shipped_problems
 from eitinv.problem.settings import LAYOUT_KEYS, Settings
 from eitinv.problem.validation import validate
 
-_PATHS = ("mesh.file", "electrodes.file", "data.file", "data.reference")
-_LAYOUTS = (*LAYOUT_KEYS, "first_angle", "clockwise", "drive_grid", "sense_grid")
+_PATHS = ("mesh.file", "electrodes.file", "data.file", "data.reference", "data.correlation")
+_LAYOUTS = (*LAYOUT_KEYS, "drive_grid", "sense_grid", "margin")
 
 # To set the key on the left is to withdraw what earlier layers said under those on the right.
 _REPLACES = {
     "mesh.file": ["mesh.shape", "mesh.size", "mesh.radius", "mesh.cells", "mesh.scale"],
     "mesh.shape": ["mesh.file", "mesh.scale", "mesh.size", "mesh.radius"],
-    **{f"electrodes.{key}": [f"electrodes.{other}" for other in _LAYOUTS] for key in LAYOUT_KEYS},
-    "electrodes.count": [f"electrodes.{k}" for k in (*LAYOUT_KEYS, "drive_grid", "sense_grid")],
+    **{
+        f"electrodes.{key}": [f"electrodes.{k}" for k in (*_LAYOUTS, "first_angle", "clockwise")]
+        for key in LAYOUT_KEYS
+    },
+    "electrodes.count": [f"electrodes.{key}" for key in _LAYOUTS],
 }
 
 
@@ -61,7 +64,7 @@ class Problem:
 
     @property
     def input_files(self) -> list[str]:
-        return list(filter(None, (attrgetter(key)(self.settings) for key in _PATHS)))
+        return [name for name in attrgetter(*_PATHS)(self.settings) if isinstance(name, str)]
 
     def where(self, key: str) -> str:
         """The place to name in a message about a setting or a table."""

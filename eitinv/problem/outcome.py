@@ -33,7 +33,7 @@ def fit_columns(experiment: Experiment, readings: Readings, residual: Array) -> 
     columns = {name: column[used] for name, column in reading_columns(survey).items()}
     errors = readings.errors[readings.cells] * survey.amplitude[used]
     columns["measured"] = survey.values[used]
-    columns["predicted"] = survey.values[used] - errors * residual[readings.cells]
+    columns["predicted"] = survey.values[used] - errors * readings.in_errors(residual)
     columns["error"] = np.abs(errors)
     if experiment.reference is not None:
         columns["reference"] = experiment.reference.values[used]
@@ -62,6 +62,13 @@ def solve_counts(ledger: Ledger) -> dict[str, Any]:
         "performed_by_purpose": performed,
         "reporting": ledger.performed[REPORTING],
     }
+
+
+def confidence(state: State) -> dict[str, float] | None:
+    """What the stop showed."""
+    if state.certificate is None:
+        return None
+    return {"chi2_at_most": state.certificate.chi2, "probability": state.certificate.probability}
 
 
 def conductivity_unit(experiment: Experiment) -> str:

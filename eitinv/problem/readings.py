@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eitinv._arrays import Array
+from eitinv._errors import InputError
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
 from eitinv.problem.experiment import Experiment
@@ -23,22 +24,34 @@ class Readings:
     values: Array
     errors: Array
     reference: Array | None
+    correlation: Array | None
+    """C, if the noise of one source's readings has the correlation C Cᵀ."""
     cells: tuple[Array, Array]
     """The row and column of each reading in use, in the order of the file."""
 
-    def misfit(self, values: Array, errors: Array) -> Misfit:
-        return Misfit.of(self.sources, self.receivers, values, errors)
+    def misfit(self, values: Array) -> Misfit:
+        """Of a table with these readings' errors."""
+        data = Misfit.of(self.sources, self.receivers, values, self.errors)
+        if self.correlation is None:
+            return data
+        return data.mix_receivers(np.linalg.inv(self.correlation).T)
+
+    def in_errors(self, residual: Array) -> Array:
+        """Each reading's share of a residual of ``misfit``, in units of its error."""
+        return (residual if self.correlation is None else self.correlation @ residual)[self.cells]
 
 
 def tabulate(experiment: Experiment) -> Readings:
+    """Sources and receivers with no reading, such as those of a dead electrode, are left out."""
     survey, reference, used = experiment.survey, experiment.reference, experiment.used
     settings = experiment.problem.settings.data
-    sources, receivers = Patterns(survey.currents), Patterns(survey.channels)
-    cells, amplitude = (survey.receiver[used], survey.source[used]), survey.amplitude[used]
+    (rows, row), (columns, column) = _in_use(survey.receiver[used]), _in_use(survey.source[used])
+    sources, receivers = Patterns(survey.currents[:, columns]), Patterns(survey.channels[:, rows])
+    amplitude = survey.amplitude[used]
 
-    def table(column: Array) -> Array:
-        values = np.full((receivers.count, sources.count), np.nan, order="F")
-        values[cells] = column[used] / amplitude
+    def table(listed: Array) -> Array:
+        values = np.full((len(rows), len(columns)), np.nan, order="F")
+        values[row, column] = listed[used] / amplitude
         return values
 
     values = table(survey.values)
@@ -49,8 +62,9 @@ def tabulate(experiment: Experiment) -> Readings:
         errors = table(np.hypot(relative * survey.values, floor))
         origin = f"{relative:.3g} of each reading and {floor:.3g} V, from the settings"
     elif survey.errors is not None:
-        earlier = 0.0 if reference is None or reference.errors is None else reference.errors
-        errors = table(np.hypot(survey.errors, earlier))
+        errors = table(survey.errors)
+        if reference is not None and reference.errors is not None:
+            errors = np.hypot(errors, table(reference.errors))
         origin = "from the file"
     elif before is None:
         errors = absolute_imaging_errors(values)
@@ -60,4 +74,21 @@ def tabulate(experiment: Experiment) -> Readings:
         origin = "estimated from the change and from redundant patterns"
     if not experiment.is_synthetic:
         logger.info("Errors: %s", origin)
-    return Readings(sources, receivers, values, np.abs(errors), before, cells)
+    errors, correlation = np.abs(errors), experiment.correlation
+    if not np.all(errors[row, column] > 0):
+        place = experiment.problem.where("data.absolute_error")
+        raise InputError(place, "some readings get an error of zero", "Set it, in volts.")
+    if correlation is not None:
+        if not Misfit.of(sources, receivers, values, errors).can_mix:
+            cause = (
+                "correlated noise needs every reading, with errors by source or by receiver only"
+            )
+            raise InputError(experiment.problem.where("data.correlation"), cause, "Remove it.")
+        correlation = np.linalg.cholesky(correlation[rows] @ correlation[rows].T)
+    return Readings(sources, receivers, values, errors, before, correlation, (row, column))
+
+
+def _in_use(numbers: Array) -> tuple[Array, Array]:
+    """The numbers that occur, and each one's place among them."""
+    occurs = np.bincount(numbers) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[numbers]

@@ -10,7 +10,7 @@ from eitinv.methods.inversion import State, iterate
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.ranks import Ranks
 from eitinv.problem import outcome
-from eitinv.problem.choice import choose_method
+from eitinv.problem.choice import build_method, choose_method, sampling
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import formulate
 from eitinv.problem.readings import tabulate
@@ -33,11 +33,13 @@ def execute(
         experiment = with_simulated_data(experiment, ranks)
     simulated = time.perf_counter()
     readings = tabulate(experiment)
-    with formulate(experiment, readings, ranks) as formulation:
+    data = readings.misfit(readings.values)
+    experiment = replace(experiment, problem=choose_method(experiment.problem, data))
+    with formulate(experiment, readings, data, ranks) as formulation:
         inversion, ledger = formulation.inversion, formulation.inversion.model.ledger
-        problem, method = choose_method(formulation.problem, inversion.data)
-        experiment = replace(experiment, problem=problem)
-        unit, settings = outcome.conductivity_unit(experiment), problem.settings.method
+        problem, unit = formulation.problem, outcome.conductivity_unit(experiment)
+        settings = problem.settings.method
+        method = build_method(settings, inversion.data)
         logger.info("Background: %.4g %s", formulation.background, unit)
         ranks.on_root(partial(folder.begin, experiment.body, problem.to_toml()))
         for state in iterate(method, inversion, settings.max_iterations):
@@ -55,6 +57,8 @@ def execute(
         "status": state.status,
         "likely_cause": outcome.likely_cause(formulation, state, chi2),
         "method": settings.name,
+        "variant": settings.variant if settings.name == "stochastic" else None,
+        "sampling": sampling(settings.name, data),
         "seed": settings.seed,
         "ranks": ranks.size,
         "iterations": state.iteration,
@@ -62,6 +66,7 @@ def execute(
         "pde_solves": outcome.solve_counts(ledger),
         "chi2": chi2,
         "tolerance": inversion.tolerance,
+        "confidence": outcome.confidence(state),
         "model_error": outcome.model_error(experiment, fields),
         "readings": {"used": int(experiment.used.sum()), "dropped": experiment.dropped},
         "conductivity_unit": unit,

@@ -8,7 +8,6 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Positive = Annotated[float, Field(gt=0)]
-NotNegative = Annotated[float, Field(ge=0)]
 Conductivity = Annotated[float, Field(gt=0, le=1e12)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
@@ -16,7 +15,7 @@ Seed = Annotated[int, Field(ge=0)]
 Point = Annotated[list[float], Field(min_length=2, max_length=3)]
 Matrix = Annotated[list[list[float]], Field(min_length=1)]
 
-MethodName = Literal["auto", "full", "stochastic"]
+MethodName = Literal["auto", "full", "stochastic", "deflated"]
 
 LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
 """The ways to say where the electrodes are, of which one is allowed."""
@@ -50,7 +49,8 @@ class ElectrodeSettings(Section):
     names: str | Annotated[list[str], Field(min_length=2)] | None = None
     layout: Literal["sides"] | None = None
     drive_grid: Count | None = None
-    sense_grid: Annotated[int, Field(ge=1)] | None = None
+    sense_grid: Count | None = None
+    margin: Annotated[float, Field(gt=0, lt=0.5)] | None = None
     width: Positive | None = None
     contact_impedance: Positive | list[Positive] | None = None
 
@@ -81,6 +81,9 @@ class TruthSettings(Section):
 
 class SyntheticSettings(Section):
     noise: Positive = 0.02
+    source_spread: Annotated[float, Field(ge=1)] = 1.0
+    relative_noise: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    missing: Annotated[float, Field(ge=0, lt=1)] = 0.0
     seed: Seed = 0
     refinements: Annotated[int, Field(ge=0, le=3)] = 1
 
@@ -90,6 +93,7 @@ class DataSettings(Section):
     reference: str | None = None
     relative_error: Annotated[float, Field(ge=0, lt=1)] | None = None
     absolute_error: Positive | None = None
+    correlation: Annotated[float, Field(gt=-1, lt=1)] | str | None = None
 
 
 class ConductivitySettings(Section):
@@ -114,6 +118,7 @@ class RegularizationSettings(Section):
 class CheckSettings(Section):
     epsilon: Probability
     delta: Probability
+    tightening: Annotated[float, Field(gt=0, le=1)] = 1.0
 
 
 class CrossValidationSettings(CheckSettings):

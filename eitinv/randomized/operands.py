@@ -32,12 +32,14 @@ class Operand:
 
     def apply(self, block: Array) -> Array:
         """``A @ block``."""
+        if isinstance(self.matrix, np.ndarray):
+            return self._finite(_times(block.T, self.matrix.T).T)
         return self._finite(self.matrix @ block)
 
     def adjoint(self, block: Array) -> Array:
         """``Aᵀ @ block``."""
         if isinstance(self.matrix, np.ndarray):
-            return self._finite((block.T @ self.matrix).T)
+            return self._finite(_times(block.T, self.matrix).T)
         try:
             return self._finite(self.matrix.T @ block)
         except (NotImplementedError, TypeError) as error:
@@ -73,6 +75,15 @@ def nonnegative(value: Any, name: str) -> float:
     if number.shape or number.dtype.kind not in "fiu" or not 0 <= float(number) < np.inf:
         raise InputError(name, f"{value!r} is not allowed", "Give one finite number, 0 or more.")
     return float(number)
+
+
+def _times(rows: Array, matrix: Array) -> Array:
+    """``rows @ matrix``, the order in which BLAS is quickest with a thin block."""
+    if matrix.dtype == np.float64:
+        return rows @ matrix
+    # In slices, or NumPy would convert the whole matrix to double precision at once.
+    slices = range(0, matrix.shape[1], 256)
+    return np.concatenate([rows @ matrix[:, j : j + 256].astype(float) for j in slices], axis=-1)
 
 
 def _real(values: Any, name: str) -> Array:

@@ -100,7 +100,7 @@ class Spectrum:
         return top + np.log(1e-24), top + np.log(1e4)
 
     def _minimize(self, function: Callable[[float], float]) -> float:
-        """Over the range of the squared singular values: on a grid first, as there are several dips."""
+        """Over the squared singular values: on a grid first, as there are several dips."""
         low, high = self._limits()
         low = max(low, 2 * np.log(self.values.min() or 1e-150) - np.log(100))
         grid = np.linspace(low, high - np.log(1e2), 200)

@@ -9,11 +9,11 @@ from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
-from scipy.sparse.linalg import aslinearoperator
 from scipy.special import gammainc, gammaincc
 
 from eitinv._errors import InputError
-from eitinv.randomized.streams import stream
+from eitinv.randomized.operands import Operand
+from eitinv.randomized.sketches import Sketch
 
 Tail = Literal["lower", "upper", "both"]
 
@@ -54,11 +54,11 @@ def sample_size(epsilon: float, delta: float, tail: Tail = "both", *, rank: int 
 
 def estimate_trace(matrix: Any, samples: int, *, seed: int = 0) -> float:
     """``tr_n`` of a square array, sparse matrix or ``LinearOperator``, in one block product."""
-    operator = aslinearoperator(matrix)
-    rows, columns = operator.shape
+    operand = Operand(matrix)
+    rows, columns = operand.shape
     if rows != columns:
         raise InputError("matrix", f"it is {rows} by {columns}", "Give a square matrix.")
     if samples < 1:
         raise InputError("samples", f"{samples} is not positive", "Take it from sample_size().")
-    probes = stream(seed, "trace").standard_normal((rows, samples))
-    return float(np.vdot(probes, operator.matmat(probes))) / samples
+    probes = Sketch(samples, rows, seed=seed).columns()
+    return float(np.vdot(probes, operand.apply(probes)))

@@ -100,7 +100,7 @@ def _preamble(table: Table) -> tuple[dict[str, Any], dict[str, dict[int, list[fl
                 remedy = f"Write it as {group}.1 = [1, -1, 0], with a number for each electrode."
                 raise InputError(place, f"{group}.{key} is not a pattern", remedy)
             earlier = listed[group].setdefault(int(key), value)
-        elif group in ("mesh", "electrodes"):
+        elif group in ("mesh", "electrodes") or (group, key) == ("data", "correlation"):
             if key in ("shape", "model", "layout") and isinstance(value, str):
                 value = value.lower()
             earlier = setup.setdefault(f"{group}.{key}", value)

@@ -30,7 +30,7 @@ def test_simulate_info_and_invert(command):
     assert (facts["electrodes"], facts["readings"], facts["quantity"]) == (16, 240, "voltage")
     done = command("invert", "tank.csv", "--strict")
     assert done.returncode == 0
-    assert "Method: full, because 15 sources" in done.stdout
+    assert "Method: full, because 15 independent sources" in done.stdout
     assert eitinv.load_result("results/tank").converged
 
 

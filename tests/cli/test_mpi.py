@@ -30,6 +30,7 @@ def test_the_demo(launch):
     [
         "dc-one-inclusion --method stochastic",
         "dc-one-inclusion --method stochastic --set mesh.cells=32 --set method.step=pcg",
+        "dc-two-inclusions --method deflated --set mesh.cells=32",
         "eit-tank --method full --set mesh.cells=16 --set regularization.kind=total_variation",
     ],
 )

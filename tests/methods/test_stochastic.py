@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from lattice import DenseSolver, lattice_inversion, model_error
 
+from eitinv.methods.checks import Check
 from eitinv.methods.inversion import iterate
-from eitinv.methods.stochastic import Check, Stochastic
+from eitinv.methods.stochastic import Stochastic
+from eitinv.randomized import sample_size
 
 
 def test_checks_carry_the_papers_factors_and_sizes():
@@ -42,3 +44,19 @@ def test_the_seed_alone_decides_the_result():
     )
     np.testing.assert_array_equal(first, again)
     assert np.abs(first - other).max() > 1e-3
+
+
+def test_tolerances_tighten_with_the_iteration():
+    check = Check(0.2, 0.3, strict=True, tightening=0.5)
+    inversion = lattice_inversion()
+    list(iterate(Stochastic(cross_validation=check, samples=2, steps=1), inversion, 3))
+    sizes = [max(sample_size(e, 0.3, "lower"), sample_size(e, 0.3, "upper")) for e in (0.2, 0.1)]
+    assert inversion.model.ledger.requested["cross_validation"] == 2 * (sum(sizes) + 239)
+
+
+def test_the_certificate_fails_at_its_stated_rate_on_a_rank_one_misfit():
+    check = Check(0.1, 0.1, strict=False)
+    estimates = np.random.default_rng(0).chisquare(check.samples, 4000) / check.samples
+    certificates = [check.certificate(estimate) for estimate in estimates]
+    assert certificates[0].probability == 0.9
+    assert np.mean([each.chi2 < 1 for each in certificates]) == pytest.approx(0.1, abs=0.015)

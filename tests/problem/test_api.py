@@ -63,7 +63,7 @@ def test_a_box_with_point_electrodes():
         "truth.inclusions": [inclusion],
     }
     result = eitinv.run("dc-one-inclusion", settings=settings)
-    assert result.converged
+    assert (result.summary["method"], result.converged) == ("deflated", True)
     assert result.summary["model_error"] < 0.75
 
 

@@ -38,6 +38,14 @@ def test_kit4_objects_are_found_with_no_option(data_folder, case):
     assert_shows(result, KIT4[case])
 
 
+@pytest.mark.parametrize("method", ["stochastic", "deflated"])
+def test_the_other_methods_image_a_measured_tank(data_folder, method):
+    data, empty = (data_folder / "kit4" / f"datamat_{case}.mat" for case in ("4_4", "1_0"))
+    result = eitinv.invert(data, reference=empty, method=method)
+    assert result.converged
+    assert_shows(result, KIT4["4_4"])
+
+
 def test_a_tank_against_itself_is_flat(data_folder):
     empty = data_folder / "kit4" / "datamat_1_0.mat"
     result = eitinv.invert(empty, reference=empty)

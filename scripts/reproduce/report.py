@@ -1,0 +1,44 @@
+"""Tables and pictures for the scripts in this folder.
+
+Each script takes an output folder, by default results/reproduce, and writes there a Markdown file
+named after itself.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+
+class Report:
+    def __init__(self, script: str) -> None:
+        self.folder = Path(sys.argv[1] if len(sys.argv) > 1 else "results/reproduce")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._file = self.folder / f"{Path(script).stem}.md"
+        self._file.write_text("")
+
+    def say(self, text: str) -> None:
+        print(text, end="\n\n", flush=True)
+        with self._file.open("a", encoding="utf-8") as file:
+            file.write(text + "\n\n")
+
+    def table(self, title: str, header, rows) -> None:
+        lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
+        lines.insert(1, "|---" * len(header) + "|")
+        self.say("\n".join([f"### {title}", "", *lines]))
+
+    def save(self, figure: Figure, name: str) -> None:
+        figure.savefig(self.folder / f"{name}.png", dpi=90, bbox_inches="tight")
+
+
+def panels(rows: int, columns: int, width: float = 4.0, height: float = 3.2):
+    """A figure and its axes, as a flat array."""
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+
+
+def spread(values, form: str = ",.0f") -> str:
+    """The median, and the range if there is one."""
+    low, middle, high = (format(v, form) for v in np.percentile(values, [0, 50, 100]))
+    return middle if low == high else f"{middle} ({low} to {high})"

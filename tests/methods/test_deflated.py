@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from lattice import MIDDLES, DenseSolver, lattice_inversion, model_error, noisy_data
+
+from eitinv.methods.deflated import Deflated
+from eitinv.methods.full import Full
+from eitinv.methods.inversion import iterate
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.modes import Modes
+
+
+def finish(method, inversion):
+    *_, last = iterate(method, inversion, 40)
+    return last
+
+
+def random_truth(seed):
+    random, truth = np.random.default_rng(seed), np.ones(len(MIDDLES))
+    for _ in range(random.integers(1, 4)):
+        inside = np.linalg.norm(MIDDLES - random.uniform(0.2, 0.8, 2), axis=1) < 0.25
+        truth[inside] = 10 ** (random.choice([-1, 1]) * random.uniform(0.4, 0.9))
+    return truth
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("noise", "start"), [(0.01, 1.0), (0.05, 1.0), (0.02, 20.0)])
+def test_matches_full_on_random_models_and_stops_on_the_exact_misfit(seed, noise, start):
+    truth, solver = random_truth(seed), DenseSolver()
+    data = Misfit.of(*noisy_data(noise, seed, truth))
+    inversion, baseline = (lattice_inversion(data, start, solver=s) for s in (solver, None))
+    last, full = finish(Deflated(Modes.of(data)), inversion), finish(Full(), baseline)
+    assert last.status == "converged"
+    assert inversion.model.ledger.performed.total() == solver.columns
+    assert last.certificate.chi2 == pytest.approx(data.chi2(inversion.at(last.parameters)))
+    assert last.certificate.chi2 <= 1.2
+    errors = [model_error(inversion, state.parameters, truth) for state in (last, full)]
+    assert errors[0] < 1.25 * errors[1]
+
+
+def test_a_misfit_hidden_outside_the_leading_modes_is_not_called_a_fit():
+    sources, receivers, values, errors = noisy_data()
+    modes = Modes.of(Misfit.of(sources, receivers, values, errors))
+    last_source = np.linalg.lstsq(sources.matrix, modes.core.sources.matrix[:, -1], rcond=None)[0]
+    # The same offset at every receiver: no body can explain it, and it is in the sources' span.
+    offset = last_source / np.linalg.norm(last_source) * np.sqrt(0.6 * 946) * errors
+    data = Misfit.of(sources, receivers, values + offset, errors)
+    inversion = lattice_inversion(data)
+    last = finish(Deflated(Modes.of(data)), inversion)
+    assert (last.status, last.certificate) == ("stalled", None)
+    assert model_error(inversion, last.parameters) < 0.6
