@@ -11,6 +11,7 @@ from scipy.linalg import solve_triangular
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv.randomized.guarded_rules import guarded_weight
 from eitinv.randomized.operands import Operand, vector
 from eitinv.randomized.projected_matrix import ProjectedMatrix
 from eitinv.randomized.spectrum import Rule, Spectrum
@@ -150,17 +151,15 @@ class ProjectedSolver:
     ) -> tuple[Spectrum, float]:
         """Choose α, and enlarge the projection for as long as that α calls for it."""
         margin = 2 if self._settled else 4
+        # Data that are all zero, like a reference frame, say nothing of the size that is needed.
+        fixed = self._size is not None or not data.any()
         while True:
             size, spectrum = self._projected.size, self._spectrum(data)
-            if given is not None:
-                alpha = float(given)
-            elif rule == "discrepancy" and noise is not None:
-                alpha = spectrum.discrepancy(_noise_bound(spectrum, self._gain(size) * noise**2))
-            else:
-                alpha = spectrum.choose(rule)
+            scaled = None if noise is None else noise * math.sqrt(self._gain(size))
+            alpha = guarded_weight(spectrum, rule, scaled) if given is None else float(given)
             # Until the singular values have fallen, a rule cannot tell the signal from the noise.
             fallen = len(spectrum.values) < size or spectrum.values[-1] < spectrum.values[0] / 100
-            if self._size is not None or (fallen and margin * spectrum.freedom(alpha) <= size):
+            if fixed or (fallen and margin * spectrum.freedom(alpha) <= size):
                 break
             if size == self._max_size:
                 if size < self._dimension and not self._settled:
@@ -168,8 +167,7 @@ class ProjectedSolver:
                 break
             self._projected.grow(min(2 * size, self._max_size))
             margin = 4
-        # Data that are all zero, like a reference frame, say nothing of the size that is needed.
-        self._settled |= bool(data.any())
+        self._settled |= not fixed
         return spectrum, alpha
 
     def _nearest_size(self, data: Array, spectrum: Spectrum, alpha: float) -> int:
@@ -189,15 +187,3 @@ class ProjectedSolver:
         if not self._adapted and whole < distances.min():
             return projected.size
         return int(np.argmin(distances)) + 1
-
-
-def _noise_bound(spectrum: Spectrum, variance: float) -> float:
-    """The squared norm of the noise: its mean plus two standard deviations.
-
-    A target below the noise that was really drawn ruins the solution, and one above it costs
-    little. So the variance is also raised to that of the data that no x can fit, if that is more.
-    """
-    spare = spectrum.rows - len(spectrum.values)
-    if spare >= 8:
-        variance = max(variance, spectrum.outside / spare)
-    return variance * (spectrum.rows + 2 * math.sqrt(2 * spectrum.rows))
