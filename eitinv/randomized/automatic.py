@@ -62,6 +62,7 @@ class LinearSolver:
             operand.check_rank(max_rank, "max_rank")
         self._max_rank = min(max_rank, *self.shape)
         self._finder = RangeFinder(operand, seed=seed)
+        self._evidence: Evidence | None = None
         self._grow()
 
     @property
@@ -125,7 +126,8 @@ class LinearSolver:
         """The problem in the sketch's singular vectors, and the part of the data outside them."""
         u, values = self._svd.u, self._svd.s
         coefficients = data @ u
-        outside = data - u @ coefficients
+        # With a square U the difference is rounding error, which must not pass for noise.
+        outside = data - u @ coefficients if len(values) < len(data) else np.zeros_like(data)
         values = np.maximum(values / values[0], 1e-30)
         return Spectrum(values, coefficients, float(outside @ outside), len(data)), outside
 
@@ -134,9 +136,9 @@ class LinearSolver:
     ) -> bool:
         """Whether E, the part of A outside the sketch, can be left out.
 
-        Including it would move x by about ``‖Eᵀ b‖ / α``. That must be small beside the noise
-        that reaches x anyway, or beside x itself if the weight is fixed. And ``‖Eᵀ b‖`` must be
-        no more than noise explains, or else signal has been taken for noise.
+        Including it would move x by about ``‖Eᵀ b‖ / α`` at most. With a fixed weight that must
+        be 1% of x. Otherwise it may be as large as the noise that reaches x anyway, provided that
+        it is itself noise: ``‖Eᵀ b‖`` must be no more than noise explains, and E small beside A.
         """
         if self._finder.complete:
             return True
@@ -146,14 +148,15 @@ class LinearSolver:
             length = np.linalg.norm(spectrum.coordinates(alpha))
             return bool(pull + tail**2 * length <= 0.01 * alpha * length)
         spread = noise * np.linalg.norm(spectrum.values / (spectrum.values**2 + alpha))
-        return bool(pull <= 0.3 * alpha * spread and pull <= 3 * noise * tail)
+        small = tail <= 0.2 * np.linalg.norm(spectrum.values)
+        return bool(small and pull <= 1.5 * alpha * spread and pull <= 3 * noise * tail)
 
     def _grow(self) -> None:
-        """By small blocks while products cost most, then by doubling, once the SVD does."""
+        """To 32, 96, 192, 384, …, so that all the earlier SVDs cost less than the last."""
         rank = self._finder.rank
-        target = rank + _BLOCK if rank < 4 * _BLOCK else 2 * rank
+        target = max(2 * rank, 3 * _BLOCK) if rank else _BLOCK
         if target > 0.75 * min(self.shape):
             target = min(self.shape)
         self._finder.grow(min(target, self._max_rank) - rank)
         self._svd = self._finder.svd()
-        self._evidence: Evidence | None = None
+        self._evidence = None

@@ -6,7 +6,9 @@ from scipy.optimize import minimize_scalar
 from eitinv._arrays import Array
 from eitinv.randomized.spectrum import Spectrum
 
-_POWERS = np.array([2.0, 2.5, 3.0, 4.0, 5.0, 6.0])
+_POWERS = np.array([2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0])
+# -2 log of the prior of p. It decides only when a handful of coefficients stand above the noise.
+_PRIOR = 2 * (np.log(_POWERS / 3.5) / 0.25) ** 2
 _CROSSINGS = np.exp(np.arange(np.log(1e-16), np.log(1e2), 0.125))
 _WEIGHTS = np.geomspace(1e-32, 1e4, 145)
 
@@ -19,7 +21,8 @@ class Evidence:
     With p ≥ 2 this is the discrete Picard condition, that the solution's coefficients do not
     grow as sᵢ falls. So a chance large cᵢ at a tiny sᵢ, which misleads cross validation, counts
     as noise. Each (λ, p) of a grid is weighed by its likelihood, with σ integrated out if it is
-    unknown, and α brings the Tikhonov solution nearest to the resulting posterior mean.
+    unknown, and α minimizes the expected square error of x. Each (λ, p) counts that error in
+    units of the least that it allows, so that one which expects a large error cannot dominate.
 
     ``values`` are the singular values, scaled so that the largest is 1. All that depends on them
     alone is computed once.
@@ -28,15 +31,23 @@ class Evidence:
     def __init__(self, values: Array) -> None:
         ratios = (values / _CROSSINGS[:, None, None]) ** _POWERS[:, None]
         ratios = ratios.reshape(-1, len(values))
-        self._log_determinants = np.log1p(ratios).sum(axis=1)
+        # If every coefficient stands far above the noise, they settle p themselves.
+        prior = np.outer(values[-1] / 100 < _CROSSINGS, _PRIOR)
+        self._offsets = np.log1p(ratios).sum(axis=1) + prior.ravel()
         self._noise_shares = 1 / (1 + ratios)
+        self._signal_shares = ratios * self._noise_shares
+        self._least_errors = self._signal_shares @ values**-2
         self._values = values
 
     def choose(self, spectrum: Spectrum, noise: float | None = None) -> float:
         """α for a spectrum with these singular values and data that are not all zero."""
+        if noise is None and len(self._values) == spectrum.rows and self._values[-1] > 0.1:
+            # Any data are fitted exactly and stably, so nothing marks a part of them as noise.
+            return 0.0
         probabilities = self._probabilities(spectrum, noise)
         likely = np.flatnonzero(probabilities > 1e-6)
-        filters = np.average(1 - self._noise_shares[likely], axis=0, weights=probabilities[likely])
+        weights = probabilities[likely] / self._least_errors[likely]
+        filters = weights @ self._signal_shares[likely] / weights.sum()
         squares = self._values**2
         sizes = spectrum.coefficients**2 / squares
 
@@ -53,14 +64,13 @@ class Evidence:
     def _probabilities(self, spectrum: Spectrum, noise: float | None) -> Array:
         """Of each (λ, p), in order of λ, with 15% of the mass cut from either end.
 
-        Where the data cannot tell signal from noise, as with an orthogonal matrix, the cut drops
-        the few λ above the spectrum, which would shrink a solution that needs no damping.
+        The cut keeps an improbable λ with an enormous solution, or with none, from swaying α.
         """
         misfits = self._noise_shares @ spectrum.coefficients**2
         if noise is None:
             deviances = spectrum.rows * np.log(misfits + spectrum.outside)
         else:
             deviances = misfits / noise**2
-        deviances = deviances + self._log_determinants
+        deviances = deviances + self._offsets
         mass = np.cumsum(np.exp((deviances.min() - deviances) / 2))
         return np.diff(np.clip(mass / mass[-1], 0.15, 0.85), prepend=0.15)
