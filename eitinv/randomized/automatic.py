@@ -137,8 +137,9 @@ class LinearSolver:
         """Whether E, the part of A outside the sketch, can be left out.
 
         Including it would move x by about ``‖Eᵀ b‖ / α`` at most. With a fixed weight that must
-        be 1% of x. Otherwise it may be as large as the noise that reaches x anyway, provided that
-        it is itself noise: ``‖Eᵀ b‖`` must be no more than noise explains, and E small beside A.
+        be 1% of x. Otherwise it need only be of the order of the noise that reaches x anyway,
+        provided that the sketch holds most of A and reaches singular values that α damps, and
+        that ``‖Eᵀ b‖`` is of the order that noise explains: if not, signal has passed for noise.
         """
         if self._finder.complete:
             return True
@@ -148,13 +149,15 @@ class LinearSolver:
             length = np.linalg.norm(spectrum.coordinates(alpha))
             return bool(pull + tail**2 * length <= 0.01 * alpha * length)
         spread = noise * np.linalg.norm(spectrum.values / (spectrum.values**2 + alpha))
-        small = tail <= 0.2 * np.linalg.norm(spectrum.values)
-        return bool(small and pull <= 1.5 * alpha * spread and pull <= 3 * noise * tail)
+        deep = tail <= 0.2 * np.linalg.norm(spectrum.values) and spectrum.values[-1] ** 2 <= alpha
+        # Signal gathers just beyond the sketch, so it stands out from noise by √(rows / rank).
+        excess = np.clip(0.6 * math.sqrt(spectrum.rows / len(spectrum.values)), 1.5, 5)
+        return bool(deep and pull <= 5 * alpha * spread and pull <= excess * noise * tail)
 
     def _grow(self) -> None:
-        """To 32, 96, 192, 384, …, so that all the earlier SVDs cost less than the last."""
+        """To 32, 80, 160, 320, …, so that all the earlier SVDs cost less than the last."""
         rank = self._finder.rank
-        target = max(2 * rank, 3 * _BLOCK) if rank else _BLOCK
+        target = max(2 * rank, 80) if rank else _BLOCK
         if target > 0.75 * min(self.shape):
             target = min(self.shape)
         self._finder.grow(min(target, self._max_rank) - rank)

@@ -49,6 +49,11 @@ def test_near_the_best_weight_on_other_kernels(kernel, shape):
     assert max(excess(kernel(s[:, None], t), truth, (0.003, 0.03))) < 2.5
 
 
+def test_signal_just_beyond_the_first_sketch_is_not_taken_for_noise():
+    s, t = ((np.arange(n) + 0.5) / n for n in (350, 600))
+    assert max(excess(np.exp(-30 * abs(s[:, None] - t)), np.sin(150 * t) + t, [0.002])) < 1.5
+
+
 def test_no_gross_undersmoothing_where_cross_validation_has_some():
     matrix, exact, truth = classic_problem("shaw", 64)
     solver = LinearSolver(matrix)
