@@ -31,14 +31,18 @@ def carry_out(
 def _report(result: "Result") -> None:
     summary, solves = result.summary, result.summary["pde_solves"]
     fit = f"chi2 = {result.chi2:.3g} after {summary['iterations']} iteration(s)"
-    if result.converged:
+    if summary["status"] == "converged":
         terminal.say(f"Converged: {fit} of the {summary['method']} method.", "bold green")
-        bound, probability = (summary["confidence"][key] for key in ("chi2_at_most", "probability"))
-        if probability < 1:
-            terminal.say(f"Its stop showed chi2 <= {bound:.3g} with probability {probability:g}.")
+        if (sure := summary.get("confidence")) and sure["probability"] < 1:
+            terminal.say(
+                "With probability {probability:g}, chi2 <= {chi2_at_most:.3g}.".format(**sure)
+            )
     else:
         terminal.say(f"The data were NOT fitted ({summary['status']}): {fit}.", "bold yellow")
         terminal.say(summary["likely_cause"], "yellow")
+    if "chi2_linear" in summary:
+        terminal.say(f"The linearized model has chi2 = {summary['chi2_linear']:.3g}.")
+    series = {"Time series": result.folder / "frames.pvd"} if "frames" in summary else {}
     error = {"Model error": f"{summary['model_error']:.3f}"} if "model_error" in summary else {}
     terminal.say_pairs(
         {
@@ -46,5 +50,6 @@ def _report(result: "Result") -> None:
             "PDE solves": f"{solves['requested']:,} requested, {solves['performed']:,} performed",
             "Picture": result.folder / "model.png",
             "ParaView": result.folder / "model.vtu",
+            **series,
         }
     )

@@ -10,7 +10,9 @@ from eitinv.cli.inversion import carry_out
 
 
 def invert(
-    data: Annotated[Path, typer.Argument(help="Measured data, recognized by their content.")],
+    data: Annotated[
+        list[Path], typer.Argument(help="Measured data. Several files are a time series.")
+    ],
     reference: Annotated[
         Path | None, typer.Option(metavar="DATA", help="The same readings without the objects.")
     ] = None,

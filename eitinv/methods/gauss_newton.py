@@ -63,15 +63,15 @@ class GaussNewton:
 
     def _direction(self, inversion: Inversion, part: Misfit, start: Array) -> tuple[Array, float]:
         here = inversion.at(start)
-        jacobian = here.jacobian(part.sources, part.receivers, stored=self.stored)
+        jacobian = part.jacobian(here, self.stored and part.is_worth_storing(2 * self.directions))
         chain = inversion.bounds.derivative(start)
         chain_transposed = chain.T
 
         def forward(change: Array) -> Array:
-            return part.weigh(jacobian.apply(chain @ change))
+            return jacobian.apply(chain @ change)
 
         def adjoint(table: Array) -> Array:
-            return chain_transposed @ jacobian.adjoint(part.weigh(table)) / part.count
+            return chain_transposed @ jacobian.adjoint(table) / part.count
 
         residual = part.residual(here)
         chi2 = part.mean_square(residual)

@@ -7,6 +7,7 @@ by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each rank takes a share of the columns of U.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -95,6 +96,21 @@ class SolvingJacobian(_FromSourceFields):
 
     def _drive(self, weights: Array) -> Array:
         return self._solve(self._network.terminals @ (self._receivers @ weights))
+
+
+class Weighted:
+    """A Jacobian followed by a linear map of its table."""
+
+    def __init__(
+        self, inner: Jacobian, forward: Callable[[Array], Array], back: Callable[[Array], Array]
+    ) -> None:
+        self._inner, self._forward, self._back = inner, forward, back
+
+    def apply(self, change: Array) -> Array:
+        return self._forward(self._inner.apply(change))
+
+    def adjoint(self, table: Array) -> Array:
+        return self._inner.adjoint(self._back(table))
 
 
 class Transposed:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from eitinv._arrays import Array
+from eitinv.operators.jacobian import Jacobian, Weighted
 from eitinv.operators.model import Linearization
 from eitinv.operators.patterns import Patterns
 
@@ -60,6 +61,15 @@ class Misfit:
 
     def predict(self, linearization: Linearization) -> Array:
         return self.weigh(linearization.predict(self.sources, self.receivers))
+
+    def jacobian(self, linearization: Linearization, stored: bool) -> Jacobian:
+        """The derivative of ``predict``."""
+        inner = linearization.jacobian(self.sources, self.receivers, stored=stored)
+        return Weighted(inner, self.weigh, self.weigh)
+
+    def is_worth_storing(self, products: int) -> bool:
+        """Whether solving for the receivers costs less than solving in each of so many products."""
+        return self.receivers.count <= products * self.sources.basis.shape[1]
 
     def residual(self, linearization: Linearization) -> Array:
         return self.observed - self.predict(linearization)

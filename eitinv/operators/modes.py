@@ -30,14 +30,14 @@ class Modes:
     def of(cls, data: Misfit) -> "Modes":
         sources, receivers = data.sources, data.receivers
         if data.weights is None:
-            span = _span(sources)
+            span = source_span(sources)
             reduced = data.observed @ span
             outside = data.mean_square(data.observed - reduced @ span.T)
         else:
             by_receiver, by_source = _separate(data.weights)
             sources = sources.mixed(sparse.diags(by_source))
             receivers = receivers.mixed(sparse.diags(by_receiver))
-            span, weights = _span(sources), data.weights / np.outer(by_receiver, by_source)
+            span, weights = source_span(sources), data.weights / np.outer(by_receiver, by_source)
             reduced = _least_squares(span, weights, data.observed)
             outside = data.mean_square(data.observed - weights * (reduced @ span.T))
         left, _, right = np.linalg.svd(reduced, full_matrices=len(reduced) < reduced.shape[1])
@@ -68,14 +68,14 @@ def can_complete(data: Misfit) -> bool:
     """Whether each receiver's readings determine those that it lacks, by linearity."""
     if data.weights is None or data.weights.all():
         return True
-    span, present = _span(data.sources), data.weights != 0
+    span, present = source_span(data.sources), data.weights != 0
     if present.sum(axis=1).min() < span.shape[1]:
         return False
     known = stream(0, "completion").standard_normal((len(present), span.shape[1]))
     return np.allclose(_least_squares(span, present, present * (known @ span.T)), known, atol=1e-3)
 
 
-def _span(sources: Patterns) -> Array:
+def source_span(sources: Patterns) -> Array:
     """Orthonormal mixes of the sources, one for each independent source."""
     return np.linalg.qr(sources.coefficients.T)[0]
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,7 @@ def run(
 
 
 def invert(
-    data: FileName,
+    data: FileName | Sequence[FileName],
     *,
     reference: FileName | None = None,
     electrodes: FileName | None = None,
@@ -64,6 +64,7 @@ def invert(
 ) -> Result:
     """Image a file of measured data, or with ``reference`` the change since that file.
 
+    Several files are the frames of a time series.
     ``electrodes`` is a table of positions and ``mesh`` a mesh file. The rest is as in ``run``.
     """
     request = Request.for_data(data, reference, electrodes, mesh)
@@ -105,17 +106,21 @@ class Request:
     @classmethod
     def for_data(
         cls,
-        data: FileName,
+        data: FileName | Sequence[FileName],
         reference: FileName | None,
         electrodes: FileName | None,
         mesh: FileName | None,
     ) -> "Request":
+        frames = [data] if isinstance(data, str | os.PathLike) else list(data)
+        if not frames:
+            raise InputError("data", "no file is named", "Give at least one.")
+        first, *later = frames
         files = {
-            "data": {"file": data, "reference": reference},
+            "data": {"file": first, "frames": later or None, "reference": reference},
             "electrodes.file": electrodes,
             "mesh.file": mesh,
         }
-        return cls(Path(data).stem, layers=(Layer.of(data, files),))
+        return cls(Path(first).stem, layers=(Layer.of(first, files),))
 
     def overridden(
         self,

@@ -7,7 +7,8 @@ from eitinv.methods.checks import Check
 from eitinv.methods.deflated import Deflated
 from eitinv.methods.full import Full
 from eitinv.methods.gauss_newton import GaussNewton
-from eitinv.methods.inversion import Method
+from eitinv.methods.inversion import Inversion, Method
+from eitinv.methods.linear import Linear, LinearImager
 from eitinv.methods.stochastic import Stochastic
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.modes import Modes, can_complete
@@ -45,8 +46,11 @@ def choose_method(problem: Problem, data: Misfit) -> Problem:
             "missing to complete the data"
         )
         raise InputError(problem.where("method.name"), cause, "Use full or stochastic.")
+    elif settings.name == "linear" and problem.settings.regularization.kind == "total_variation":
+        place, remedy = problem.where("regularization.kind"), 'Use "smoothness", or another method.'
+        raise InputError(place, "one linear step cannot minimize total variation", remedy)
     name = problem.settings.method.name
-    if name == "full":
+    if name in ("full", "linear"):
         return problem
     logger.info("Fitting %s", SAMPLING[sampling(name, data)])
     first = (
@@ -75,14 +79,16 @@ def _best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
     return "full", "missing readings or unequal errors forbid mixing the sources"
 
 
-def build_method(settings: MethodSettings, data: Misfit) -> Method:
+def build_method(settings: MethodSettings, inversion: Inversion) -> Method:
+    if settings.name == "linear":
+        return LinearImager(Linear(settings.solver, settings.rule, settings.seed), inversion)
     is_papers = settings.step == "pcg"
     gauss_newton = GaussNewton(directions=20, stored=False) if is_papers else GaussNewton()
     if settings.name == "full":
         return Full(gauss_newton)
     assert settings.samples is not None
     if settings.name == "deflated":
-        return Deflated(Modes.of(data), settings.samples, settings.seed, gauss_newton)
+        return Deflated(Modes.of(inversion.data), settings.samples, settings.seed, gauss_newton)
     # The paper numbers its variants in binary: each check is strict first, then lenient.
     digits = format(settings.variant - 1, "03b")
     tolerances = (settings.cross_validation, settings.uncertainty_check, settings.stopping)

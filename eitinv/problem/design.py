@@ -20,15 +20,17 @@ def design_survey(problem: Problem, body: Body) -> Survey:
     driving = sensing = np.arange(electrodes)
     if grid is not None:
         driving, sensing = np.split(driving, [2 * grid ** (body.mesh.dimension - 1)])
-    if settings.drive != "across":
-        problem.refuse("survey", ["sources"], 'without drive = "across"')
     if isinstance(settings.drive, list):
         place = problem.where("survey.drive")
         currents = balanced_currents(_listed(settings.drive, electrodes, place), place)
     elif settings.drive == "across":
-        currents = _across(electrodes, driving, settings.sources, problem.where("survey.sources"))
+        currents = _across(electrodes, driving, settings.sources)
     else:
         currents = _named(settings.drive, electrodes, driving)
+    if settings.sources and settings.sources > currents.shape[1]:
+        cause = f"there are only {currents.shape[1]} such patterns"
+        raise InputError(problem.where("survey.sources"), cause, "Lower it, or leave it out.")
+    currents = currents[:, : settings.sources]
     if isinstance(settings.measure, list):
         place = problem.where("survey.measure")
         channels = referred_to_mean(_listed(settings.measure, electrodes, place))
@@ -61,16 +63,14 @@ def _named(name: str, electrodes: int, members: Array) -> Sparse:
         patterns = np.eye(count) - 1 / count
     else:
         phases = 2 * np.pi * np.outer(np.arange(count), np.arange(1, count // 2 + 1)) / count
-        patterns = np.hstack([np.cos(phases), np.sin(phases)])[:, : count - 1]
+        patterns = np.dstack([np.cos(phases), np.sin(phases)]).reshape(count, -1)[:, : count - 1]
     return sparse.identity(electrodes, format="csc")[:, members] @ sparse.csc_matrix(patterns)
 
 
-def _across(electrodes: int, members: Array, sources: int | None, place: str) -> Sparse:
+def _across(electrodes: int, members: Array, sources: int | None) -> Sparse:
     """From the first half of ``members`` to the second: every pair, or an even spread of them."""
     half = len(members) // 2
-    if sources is not None and sources > half**2:
-        raise InputError(place, f"there are only {half**2} pairs", "Lower it, or leave it out.")
     # Each round uses every electrode once, with partners one further along than in the last.
-    rounds, first = np.divmod(np.arange(sources or half**2), half)
+    rounds, first = np.divmod(np.arange(min(sources or half**2, half**2)), half)
     shifts = np.concatenate([[0, 1], 2 + np.argsort(np.arange(half - 2) * 0.618034 % 1)])
     return dipoles(electrodes, members[first], members[half + (first + shifts[rounds]) % half])

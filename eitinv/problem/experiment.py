@@ -39,6 +39,8 @@ class Experiment:
     """How many do not, for each reason."""
     correlation: Array | None
     """C, if the noise of one source's readings has the correlation C Cᵀ."""
+    frames: Sequence[Survey] = ()
+    """The later frames of a time series, with the same readings in the same order."""
 
     @property
     def is_synthetic(self) -> bool:
@@ -56,6 +58,8 @@ def prepare(name: str, layers: Sequence[Layer]) -> Experiment:
     reference = None
     if reference_file := problem.settings.data.reference:
         reference = match_reference(survey, read_survey(reference_file), reference_file)
+    later = problem.settings.data.frames or []
+    frames = [match_reference(survey, read_survey(file), file) for file in later]
     problem, body = build_body(problem, survey.electrodes)
     radius = survey.setup.get("mesh.radius")
     if problem.settings.mesh.file and isinstance(radius, int | float):
@@ -71,7 +75,7 @@ def prepare(name: str, layers: Sequence[Layer]) -> Experiment:
         raise InputError(problem.where("electrodes"), cause, "Place one for each in the data.")
     padding = sparse.eye(placed, survey.electrodes, format="csc")
     survey = replace(survey, currents=padding @ survey.currents, channels=padding @ survey.channels)
-    return _checked(problem, body, survey, reference)
+    return _checked(problem, body, survey, reference, frames)
 
 
 def _synthetic(problem: Problem) -> Experiment:
@@ -79,7 +83,9 @@ def _synthetic(problem: Problem) -> Experiment:
     if settings.truth is None:
         remedy = "Give data.file for measured data, or a [truth] table to simulate them."
         raise InputError(problem.where("data"), "there is nothing to invert", remedy)
-    problem.refuse("data", ["reference", "relative_error", "absolute_error"], "without data.file")
+    problem.refuse(
+        "data", ["frames", "reference", "relative_error", "absolute_error"], "without data.file"
+    )
     on_sides = settings.electrodes.layout is not None
     survey = SurveySettings(drive="across", measure="mean") if on_sides else SurveySettings()
     if settings.survey is not None:
@@ -100,7 +106,13 @@ def _synthetic(problem: Problem) -> Experiment:
     return _checked(problem, body, design, None)
 
 
-def _checked(problem: Problem, body: Body, survey: Survey, reference: Survey | None) -> Experiment:
+def _checked(
+    problem: Problem,
+    body: Body,
+    survey: Survey,
+    reference: Survey | None,
+    frames: Sequence[Survey] = (),
+) -> Experiment:
     settings = problem.settings
     contact = settings.electrodes.contact_impedance
     if isinstance(contact, list) and len(contact) != survey.electrodes:
@@ -116,17 +128,17 @@ def _checked(problem: Problem, body: Body, survey: Survey, reference: Survey | N
             raise InputError(place, f"the mesh is {body.mesh.dimension}D", remedy)
     if settings.regularization.kind == "dynamical":
         problem.refuse("regularization", ["weight"], "with dynamical regularization")
-    used, dropped = _screen(survey, reference, has_points=body.patches is None)
+    used, dropped = _screen(survey, reference, frames, has_points=body.patches is None)
     if not used.any():
         reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
         place = settings.data.file or problem.where("survey")
         raise InputError(place, f"no reading can be used ({reasons})", "Mend those readings.")
     correlation = correlation_factor(problem, survey.channels.shape[1])
-    return Experiment(problem, body, survey, reference, used, dropped, correlation)
+    return Experiment(problem, body, survey, reference, used, dropped, correlation, frames)
 
 
 def _screen(
-    survey: Survey, reference: Survey | None, has_points: bool
+    survey: Survey, reference: Survey | None, frames: Sequence[Survey], has_points: bool
 ) -> tuple[Array, dict[str, int]]:
     currents, channels = abs(survey.currents), abs(survey.channels)
     faults = {
@@ -136,6 +148,8 @@ def _screen(
     }
     if reference is not None:
         faults["missing_in_reference"] = np.isnan(reference.values)
+    if frames:
+        faults["missing_in_a_frame"] = np.any([np.isnan(each.values) for each in frames], axis=0)
     if has_points:
         # The potential at a point source is infinite, so such a reading shows only the mesh.
         shared = (channels.T @ currents).toarray() > 0

@@ -39,6 +39,8 @@ class Formulation:
     inversion: Inversion
     background: float
     contact_impedance: float | list[float] | None
+    correction: Array | float
+    """What is added to the readings: with a reference, the model's background minus that."""
 
 
 @contextmanager
@@ -62,14 +64,20 @@ def formulate(
             fitted, contact = _fit_background(experiment, conduction, model, plain)
             problem, bounds = _bounds(problem, mesh.cells, fitted)
             start = bounds.homogeneous(fitted)
+            correction: Array | float = 0.0
             if readings.reference is not None:
                 # The model's own reading of the background stands in for the reference, so
                 # what it gets wrong in both cancels.
                 expected = model.at(bounds.conductivity(start))
-                change = readings.values - readings.reference
-                change += expected.predict(readings.sources, readings.receivers)
-                data = readings.misfit(change)
-        is_explicit = not experiment.is_synthetic or problem.settings.regularization.weight
+                correction = (
+                    expected.predict(readings.sources, readings.receivers) - readings.reference
+                )
+                data = readings.misfit(readings.values + correction)
+        is_explicit = (
+            not experiment.is_synthetic
+            or problem.settings.regularization.weight
+            or problem.settings.method.name == "linear"
+        )
         problem = problem.with_defaults(
             "regularization", kind="smoothness" if is_explicit else "dynamical"
         )
@@ -86,7 +94,9 @@ def formulate(
             weight=settings.weight,
             tolerance=problem.settings.method.tolerance,
         )
-        yield Formulation(problem, inversion, float(bounds.conductivity(start)[0]), contact)
+        yield Formulation(
+            problem, inversion, float(bounds.conductivity(start)[0]), contact, correction
+        )
 
 
 def _fit_background(

@@ -46,6 +46,10 @@ class Layer:
         for key in _PATHS:
             if isinstance(flat.get(key), str):
                 flat[key] = _absolute(flat[key], folder)
+        if isinstance(frames := flat.get("data.frames"), list):
+            flat["data.frames"] = [
+                _absolute(x, folder) if isinstance(x, str) else x for x in frames
+            ]
         return cls(str(origin), flat)
 
 
@@ -64,7 +68,8 @@ class Problem:
 
     @property
     def input_files(self) -> list[str]:
-        return [name for name in attrgetter(*_PATHS)(self.settings) if isinstance(name, str)]
+        named = [*attrgetter(*_PATHS)(self.settings), *(self.settings.data.frames or [])]
+        return [name for name in named if isinstance(name, str)]
 
     def where(self, key: str) -> str:
         """The place to name in a message about a setting or a table."""

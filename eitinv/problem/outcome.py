@@ -17,13 +17,20 @@ REPORTING = "reporting"
 """The purpose of the solves made after the method has stopped."""
 
 
-def cell_fields(experiment: Experiment, formulation: Formulation, state: State) -> dict[str, Array]:
+def model_fields(
+    experiment: Experiment, formulation: Formulation, state: State
+) -> dict[str, Array]:
     conductivity = formulation.inversion.bounds.conductivity(state.parameters)
     fields = {"conductivity": conductivity, "resistivity": 1 / conductivity}
     if experiment.reference is not None:
         fields["conductivity_change"] = conductivity - formulation.background
+    return fields
+
+
+def cell_fields(experiment: Experiment, formulation: Formulation, state: State) -> dict[str, Array]:
+    fields = model_fields(experiment, formulation, state)
     if (truth := experiment.problem.settings.truth) is not None:
-        fields["true_conductivity"] = true_conductivity(truth, experiment.body.mesh.centres)
+        fields["true_conductivity"] = true_conductivity(truth, experiment.body.mesh)
     return fields
 
 
@@ -84,6 +91,8 @@ def likely_cause(formulation: Formulation, state: State, chi2: float) -> str | N
         return None
     if state.status == "max_iterations":
         return "The iterations ran out. Raise method.max_iterations."
+    if formulation.problem.settings.method.name == "linear":
+        return "No linear step explains the data. Use --method full, or raise the errors."
     if chi2 <= inversion.tolerance:
         return "The misfit is within the tolerance, but too near it for this variant's stop."
     if inversion.weight is not None:

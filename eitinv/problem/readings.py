@@ -41,12 +41,16 @@ class Readings:
         return (residual if self.correlation is None else self.correlation @ residual)[self.cells]
 
 
-def tabulate(experiment: Experiment) -> Readings:
-    """Sources and receivers with no reading, such as those of a dead electrode, are left out."""
+def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
+    """Sources and receivers with no reading, such as those of a dead electrode, are left out.
+
+    ``like`` is an earlier frame of the same experiment, whose patterns serve again.
+    """
     survey, reference, used = experiment.survey, experiment.reference, experiment.used
     settings = experiment.problem.settings.data
     (rows, row), (columns, column) = _in_use(survey.receiver[used]), _in_use(survey.source[used])
-    sources, receivers = Patterns(survey.currents[:, columns]), Patterns(survey.channels[:, rows])
+    sources = like.sources if like else Patterns(survey.currents[:, columns])
+    receivers = like.receivers if like else Patterns(survey.channels[:, rows])
     amplitude = survey.amplitude[used]
 
     def table(listed: Array) -> Array:
@@ -72,7 +76,7 @@ def tabulate(experiment: Experiment) -> Readings:
     else:
         errors = difference_imaging_errors(values, before, sources)
         origin = "estimated from the change and from redundant patterns"
-    if not experiment.is_synthetic:
+    if not (experiment.is_synthetic or like):
         logger.info("Errors: %s", origin)
     errors, correlation = np.abs(errors), experiment.correlation
     if not np.all(errors[row, column] > 0):

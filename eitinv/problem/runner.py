@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from eitinv.methods.inversion import State, iterate
 from eitinv.operators.ledger import Ledger
@@ -14,6 +15,7 @@ from eitinv.problem.choice import build_method, choose_method, sampling
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import formulate
 from eitinv.problem.readings import tabulate
+from eitinv.problem.series import later_frames
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.problem.versions import versions
 from eitinv.results.folder import ResultFolder
@@ -39,7 +41,7 @@ def execute(
         inversion, ledger = formulation.inversion, formulation.inversion.model.ledger
         problem, unit = formulation.problem, outcome.conductivity_unit(experiment)
         settings = problem.settings.method
-        method = build_method(settings, inversion.data)
+        method = build_method(settings, inversion)
         logger.info("Background: %.4g %s", formulation.background, unit)
         ranks.on_root(partial(folder.begin, experiment.body, problem.to_toml()))
         for state in iterate(method, inversion, settings.max_iterations):
@@ -48,6 +50,18 @@ def execute(
             ranks.on_root(partial(folder.add_iterate, row, conductivity))
             if callback is not None and ranks.is_root:
                 callback(row)
+        frames = []
+        if experiment.frames:
+            files = [problem.settings.data.file, *(problem.settings.data.frames or [])]
+            states = chain([state], later_frames(experiment, readings, formulation, method))
+            for file, last in zip(files, states, strict=True):
+                fields = outcome.model_fields(experiment, formulation, last)
+                ranks.on_root(partial(folder.add_frame, fields))
+                seconds = round(time.perf_counter() - simulated, 4)
+                frames.append(
+                    {"file": file, "status": last.status, "chi2": last.chi2, "seconds": seconds}
+                )
+                logger.info("Frame %d: %s, chi2 %.3g", len(frames), last.status, last.chi2)
         with ledger.booking(outcome.REPORTING):
             residual = inversion.data.residual(inversion.at(state.parameters))
     chi2 = inversion.data.mean_square(residual)
@@ -65,6 +79,8 @@ def execute(
         "factorizations": ledger.factorizations.total() - ledger.factorizations[outcome.REPORTING],
         "pde_solves": outcome.solve_counts(ledger),
         "chi2": chi2,
+        "chi2_linear": state.chi2 if settings.name == "linear" else None,
+        "frames": frames or None,
         "tolerance": inversion.tolerance,
         "confidence": outcome.confidence(state),
         "model_error": outcome.model_error(experiment, fields),

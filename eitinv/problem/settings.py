@@ -15,7 +15,7 @@ Seed = Annotated[int, Field(ge=0)]
 Point = Annotated[list[float], Field(min_length=2, max_length=3)]
 Matrix = Annotated[list[list[float]], Field(min_length=1)]
 
-MethodName = Literal["auto", "full", "stochastic", "deflated"]
+MethodName = Literal["auto", "full", "stochastic", "deflated", "linear"]
 
 LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
 """The ways to say where the electrodes are, of which one is allowed."""
@@ -74,8 +74,16 @@ class Inclusion(Section):
     conductivity: Conductivity
 
 
+class RandomField(Section):
+    deviation: Annotated[float, Field(gt=0, le=5)]
+    length: Positive
+    covariance: Literal["gaussian", "exponential", "matern32"] = "gaussian"
+    seed: Seed = 0
+
+
 class TruthSettings(Section):
     background: Conductivity
+    field: RandomField | None = None
     inclusions: list[Inclusion] = []
 
 
@@ -84,12 +92,14 @@ class SyntheticSettings(Section):
     source_spread: Annotated[float, Field(ge=1)] = 1.0
     relative_noise: Annotated[float, Field(ge=0, lt=1)] = 0.0
     missing: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    reference: bool = False
     seed: Seed = 0
     refinements: Annotated[int, Field(ge=0, le=3)] = 1
 
 
 class DataSettings(Section):
     file: str | None = None
+    frames: list[str] | None = None
     reference: str | None = None
     relative_error: Annotated[float, Field(ge=0, lt=1)] | None = None
     absolute_error: Positive | None = None
@@ -142,6 +152,8 @@ class MethodSettings(Section):
     max_iterations: Annotated[int, Field(ge=0)] = 30
     tolerance: Positive = 1.2
     step: Literal["fields", "pcg"] = "fields"
+    solver: Literal["svd", "projection", "kaczmarz"] = "svd"
+    rule: Literal["discrepancy", "gcv", "lcurve"] = "discrepancy"
     variant: Annotated[int, Field(ge=1, le=8)] = 4
     samples: Count | None = None
     kappa: Annotated[float, Field(gt=0, le=1)] = 1.0

@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from eitinv._arrays import Array
+from eitinv.meshing.mesh import Mesh
 from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
 from eitinv.problem import cache
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.physics import discretize
 from eitinv.problem.settings import TruthSettings
+from eitinv.randomized.fields import KarhunenLoeve
 from eitinv.randomized.streams import stream
 
 logger = logging.getLogger(__name__)
@@ -20,9 +22,13 @@ logger = logging.getLogger(__name__)
 _SLOW = 200_000
 
 
-def true_conductivity(truth: TruthSettings, points: Array) -> Array:
-    """Where inclusions overlap, the later one counts."""
+def true_conductivity(truth: TruthSettings, mesh: Mesh) -> Array:
+    """In each cell. Inclusions lie over the random field, and later ones over earlier ones."""
+    points = mesh.centres
     conductivity = np.full(len(points), truth.background)
+    if (field := truth.field) is not None:
+        expansion = KarhunenLoeve(mesh.points, field.length, field.covariance)
+        conductivity *= np.exp(field.deviation * expansion.sample(points, field.seed))
     for inclusion in truth.inclusions:
         inside = np.linalg.norm(points - inclusion.centre, axis=1) < inclusion.radius
         conductivity[inside] = inclusion.conductivity
@@ -37,7 +43,9 @@ def with_simulated_data(experiment: Experiment, ranks: Ranks) -> Experiment:
         experiment.used,
     )
     assert settings is not None
-    table = _clean_table(experiment, ranks)
+    truth = experiment.problem.settings.truth
+    assert truth is not None
+    table = _clean_table(experiment, truth, ranks)
     clean = table[survey.receiver, survey.source]
     exponents = stream(settings.seed, "noise levels").uniform(-1, 1, table.shape[1])
     floor = settings.noise * np.sqrt(np.mean(clean[used] ** 2)) * settings.source_spread**exponents
@@ -46,27 +54,31 @@ def with_simulated_data(experiment: Experiment, ranks: Ranks) -> Experiment:
     if experiment.correlation is not None:
         noise = noise @ experiment.correlation.T
     noisy = clean + errors * noise[survey.source, survey.receiver]
+    if settings.reference:
+        empty = _clean_table(experiment, TruthSettings(background=truth.background), ranks)
+        reference = replace(survey, values=empty[survey.receiver, survey.source])
+        experiment = replace(experiment, reference=reference)
     survey = replace(survey, values=np.where(used, noisy, np.nan), errors=errors)
     return replace(experiment, survey=survey)
 
 
-def _clean_table(experiment: Experiment, ranks: Ranks) -> Array:
+def _clean_table(experiment: Experiment, truth: TruthSettings, ranks: Ranks) -> Array:
     settings, survey, body = experiment.problem.settings, experiment.survey, experiment.body
-    assert settings.synthetic is not None and settings.truth is not None
-    refinements, truth = settings.synthetic.refinements, settings.truth
+    assert settings.synthetic is not None
+    refinements = settings.synthetic.refinements
 
     def simulate() -> Array:
         fine = body
         for _ in range(refinements):
             fine = fine.refined()
         with discretize(settings, fine, ranks)[1] as model:
-            linearization = model.at(true_conductivity(truth, fine.mesh.centres))
+            linearization = model.at(true_conductivity(truth, fine.mesh))
             return linearization.predict(Patterns(survey.currents), Patterns(survey.channels))
 
     if len(body.mesh.cells) * 2 ** (body.mesh.dimension * refinements) < _SLOW:
         return simulate()
-    physics = settings.model_dump_json(include={"mesh", "electrodes", "survey", "truth"})
-    described = np.array([physics, str(refinements)])
+    physics = settings.model_dump_json(include={"mesh", "electrodes", "survey"})
+    described = np.array([physics, truth.model_dump_json(), str(refinements)])
     file = cache.cache_file(
         described, body.mesh.points, body.mesh.cells, body.positions, *(body.patches or [])
     )

@@ -49,8 +49,12 @@ class BoundedConductivity:
 
     def homogeneous(self, conductivity: float) -> Array:
         """The parameters of a uniform body, kept off the bounds, where no step could move them."""
-        position = np.clip((np.log(conductivity) - self._centre) / self._half_range, -0.95, 0.95)
-        return np.full(self.to_cells.shape[1], self._half_range * np.arctanh(position))
+        return self.parameters(np.full(self.to_cells.shape[1], np.log(conductivity)), reach=0.95)
+
+    def parameters(self, log_conductivity: Array, reach: float = 0.999) -> Array:
+        """Those that give about this log conductivity at each vertex, cut off at the bounds."""
+        position = np.clip((log_conductivity - self._centre) / self._half_range, -reach, reach)
+        return self._half_range * np.arctanh(position)
 
     def share_at_bounds(self, parameters: Array) -> float:
         return float(np.mean(np.abs(self._position(parameters)) > 0.98))

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from eitinv._arrays import Array, Sparse
 from eitinv.operators.network import Solver
@@ -23,6 +24,10 @@ class Penalty(Protocol):
 
     def value(self, field: Array) -> float:
         """R(x)."""
+        ...
+
+    def root(self) -> LinearOperator:
+        """L with ``L Lᵀ = H⁻¹`` at x = 0, so that a quadratic R(L z) is at most ‖z‖²."""
         ...
 
     def covariance(self, field: Array) -> Callable[[Array], Array]:
@@ -66,6 +71,24 @@ class Calculus:
         matrix.sort_indices()
         return matrix
 
+    def factor(self, diffusion: float, reaction: float) -> Sparse:
+        """G with ``GᵀG = operator(diffusion, reaction)``."""
+        weights = np.repeat(diffusion * self.volumes, self.gradient.shape[0] // len(self.volumes))
+        slopes = sparse.diags(np.sqrt(weights)) @ self.gradient
+        return sparse.vstack([slopes, sparse.diags(np.sqrt(reaction * self.masses))], format="csr")
+
+
+def solve_after(solver: Solver, factor: Sparse) -> LinearOperator:
+    """``K⁻¹ factorᵀ``, for the symmetric K that the solver holds."""
+
+    def forward(block: Array) -> Array:
+        return solver.solve(factor.T @ block)
+
+    def adjoint(block: Array) -> Array:
+        return factor @ solver.solve(block)
+
+    return LinearOperator(factor.shape[::-1], forward, adjoint, forward, float, adjoint)
+
 
 class Smoothness:
     """``R(x) = ∫ |∇x|² + (x / length)²``."""
@@ -74,8 +97,11 @@ class Smoothness:
 
     def __init__(self, calculus: Calculus, solver: Solver, length: float) -> None:
         self._matrix = calculus.operator(1.0, length**-2)
-        self._solver = solver
+        self._calculus, self._solver, self._length = calculus, solver, length
         solver.factorize(self._matrix)
+
+    def root(self) -> LinearOperator:
+        return solve_after(self._solver, self._calculus.factor(1.0, self._length**-2))
 
     def value(self, field: Array) -> float:
         return float(field @ (self._matrix @ field))
@@ -94,6 +120,12 @@ class TotalVariation:
 
     def __init__(self, calculus: Calculus, solver: Solver, length: float) -> None:
         self._calculus, self._solver, self._length = calculus, solver, length
+
+    def root(self) -> LinearOperator:
+        self.covariance(np.zeros(len(self._calculus.masses)))
+        length = self._length
+        factor = self._calculus.factor(0.5 * length / _ROUNDING, 0.5 / (length * _ROUNDING))
+        return solve_after(self._solver, factor)
 
     def _magnitudes(self, field: Array) -> tuple[Array, Array]:
         slope = np.sqrt(self._calculus.steepness(field) + (_ROUNDING / self._length) ** 2)

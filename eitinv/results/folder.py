@@ -26,6 +26,8 @@ _FILES = (
     "history.csv",
     "iterations.pvd",
     "iterations/[0-9][0-9][0-9][0-9].vtu",
+    "frames.pvd",
+    "frames/[0-9][0-9][0-9][0-9]*.vtu",
 )
 
 
@@ -35,6 +37,7 @@ class ResultFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._rows: dict[float, Mapping[str, float]] = {}
+        self._frames: list[str] = []
 
     def claim(self, force: bool, inputs: Sequence[Path]) -> None:
         """Refuse a folder that cannot or must not be written. Nothing is replaced yet."""
@@ -66,10 +69,18 @@ class ResultFolder:
         write_series(self.path / "iterations.pvd", files)
         self._write_csv("history.csv", self._history())
 
+    def add_frame(self, fields: dict[str, Array]) -> None:
+        """The next frame of a time series."""
+        make_folder(self.path / "frames")
+        self._frames.append(f"frames/{len(self._frames):04d}.vtu")
+        write_vtu(self.path / self._frames[-1], self._body.mesh, fields)
+
     def finish(
         self, fields: dict[str, Array], fit: dict[str, Array] | None, summary: dict[str, Any]
     ) -> Result:
         mesh = self._body.mesh
+        if self._frames:
+            write_series(self.path / "frames.pvd", self._frames)
         write_vtu(self.path / "model.vtu", mesh, fields)
         centres = dict(zip("xyz", mesh.centres.T, strict=False))
         self._write_csv("model.csv", {**centres, "volume": mesh.volumes, **fields})

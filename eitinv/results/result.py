@@ -39,7 +39,10 @@ class Result:
 
     @property
     def converged(self) -> bool:
-        return self.summary["status"] == "converged"
+        """Whether the data were fitted: of a time series, those of every frame."""
+        return all(
+            run["status"] == "converged" for run in self.summary.get("frames", [self.summary])
+        )
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

@@ -46,6 +46,16 @@ def test_the_other_methods_image_a_measured_tank(data_folder, method):
     assert_shows(result, KIT4["4_4"])
 
 
+@pytest.mark.parametrize("case", ["1_4", "3_1", "4_4"])
+@pytest.mark.parametrize("solver", ["svd", "projection", "kaczmarz"])
+def test_each_linear_solver_finds_the_objects(data_folder, solver, case):
+    data, empty = (data_folder / "kit4" / f"datamat_{name}.mat" for name in (case, "1_0"))
+    settings = {"method.solver": solver, "mesh.cells": 24}
+    assert_shows(
+        eitinv.invert(data, reference=empty, method="linear", settings=settings), KIT4[case]
+    )
+
+
 def test_a_tank_against_itself_is_flat(data_folder):
     empty = data_folder / "kit4" / "datamat_1_0.mat"
     result = eitinv.invert(empty, reference=empty)
