@@ -9,7 +9,7 @@ where edge_i is low_i for y_i > 0 and high_i for y_i < 0. With α = 0 the multip
 after each step, which makes the step a projection onto the block: for one row, Sabelfeld's (25).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -79,10 +79,13 @@ def kaczmarz(
 
     y, z = np.zeros(count), np.zeros(unknowns)
     for sweep in range(1, sweeps + 1):
+        # Projections onto the edges reach them only in the limit, so aim inside, less each sweep.
+        margin = 0.25 * 0.95**sweep * np.where(np.isfinite(tolerance), tolerance, 0)
+        aim = dual if alpha else replace(dual, low=low + margin, high=dual.high - margin)
         for chosen in np.array_split(random.permutation(count), -(-count // block)):
             if not alpha:
                 y[chosen], z = 0, dual.primal(z)
-            y[chosen], z = dual.step(rows.take(chosen), chosen, y[chosen], z, relaxation)
+            y[chosen], z = aim.step(rows.take(chosen), chosen, y[chosen], z, relaxation)
         x = dual.primal(z)
         if dual.is_solved(rows.operand.apply(x), x, y, accuracy, float(data @ data)):
             return KaczmarzResult(x, sweep, True)
