@@ -13,7 +13,7 @@ from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator
 from sklearn.utils.extmath import randomized_svd as sklearn_svd
 
-from eitinv.randomized import RandomizedTikhonov, randomized_svd, solve_linear
+from eitinv.randomized import LinearSolver, RandomizedTikhonov, randomized_svd, solve_linear
 from eitinv.randomized.testproblems import CLASSIC_PROBLEMS, classic_problem
 
 N = 5000
@@ -35,7 +35,7 @@ def dense_tikhonov(matrix, data, alpha):
 
 
 def best_error(svd, data, truth):
-    """Of Tikhonov over all weights, from an SVD of rank 400 that is checked by dense solves."""
+    """Of Tikhonov over all weights, from an SVD of ample rank, which dense solves check."""
     weights = svd.s[0] ** 2 * np.logspace(-14, 0, 281)[:, None]
     inside = svd.vt @ truth
     errors = np.linalg.norm(svd.s * (data @ svd.u) / (svd.s**2 + weights) - inside, axis=1)
@@ -96,6 +96,22 @@ def automatic(dense, draws):
         )
 
 
+def rare_draws(draws=100):
+    """The tail of the error ratio, on the problems where few coefficients exceed the noise."""
+    for name in ("baart", "foxgood", "gravity", "shaw"):
+        matrix, exact, truth = classic_problem(name, N)
+        solver, svd = LinearSolver(matrix), randomized_svd(matrix, 60)
+        random, excess = np.random.default_rng(1), []
+        for level in np.repeat(LEVELS, draws):
+            data = exact + level * abs(exact).max() * random.standard_normal(N)
+            error = np.linalg.norm(solver.solve(data).x - truth)
+            excess.append(error / best_error(svd, data, truth)[0])
+        print(
+            f"{name}, {len(excess)} draws: error ratio {np.median(excess):.2f}, "
+            f"at worst {max(excess):.1f}; {np.sum(np.array(excess) > 4)} above 4"
+        )
+
+
 def memory(n):
     """A Gaussian blur with reflecting ends, applied by the cosine transform."""
     gains = np.exp(-((np.arange(n) / 15) ** 2))
@@ -120,5 +136,6 @@ def memory(n):
 
 if __name__ == "__main__":
     automatic(fixed_rank(), int(sys.argv[1]) if len(sys.argv) > 1 else 3)
+    rare_draws()
     for size in (25_000, 100_000):
         memory(size)
