@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from eitinv._errors import EitinvError, InputError, InstallationError, SolverError
     from eitinv.problem.api import forward_model, invert, run, simulate
+    from eitinv.problem.pde import Pde
     from eitinv.randomized.automatic import solve_linear
     from eitinv.results.result import Result, load_result
     from eitinv.surveys.reading import read_survey
@@ -22,6 +23,7 @@ __all__ = [
     "EitinvError",
     "InputError",
     "InstallationError",
+    "Pde",
     "Result",
     "SolverError",
     "Survey",
@@ -38,6 +40,7 @@ _HOMES = {
     "_errors": ("EitinvError", "InputError", "InstallationError", "SolverError"),
     "problem.api": ("forward_model", "invert", "run", "simulate"),
     "randomized.automatic": ("solve_linear",),
+    "problem.pde": ("Pde",),
     "results.result": ("Result", "load_result"),
     "surveys.reading": ("read_survey",),
     "surveys.survey": ("Survey",),

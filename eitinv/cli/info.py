@@ -31,5 +31,5 @@ def info(
     if as_json:
         terminal.say(json.dumps(facts, indent=2, default=str))
         return
-    setup = facts.pop("setup")
-    terminal.say_pairs(facts | {"median_abs": f"{facts['median_abs']:.6g} V"} | setup)
+    setup, unit = facts.pop("setup"), "V" if facts["quantity"] == "voltage" else "degrees"
+    terminal.say_pairs(facts | {"median_abs": f"{facts['median_abs']:.6g} {unit}"} | setup)

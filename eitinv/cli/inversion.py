@@ -40,6 +40,13 @@ def _report(result: "Result") -> None:
     else:
         terminal.say(f"The data were NOT fitted ({summary['status']}): {fit}.", "bold yellow")
         terminal.say(summary["likely_cause"], "yellow")
+    if projection := summary.get("projection"):
+        terminal.say(
+            "With n = {samples}: tau = {tau:.3g} and tau' = {tau_projected:.3g}. The paper puts "
+            "tau in [{interval[0]:.3g}, {interval[1]:.3g}] with probability {probability:.3f}.".format(
+                **projection
+            )
+        )
     if "chi2_linear" in summary:
         terminal.say(f"The linearized model has chi2 = {summary['chi2_linear']:.3g}.")
     series = {"Time series": result.folder / "frames.pvd"} if "frames" in summary else {}

@@ -14,7 +14,11 @@ Out = Annotated[
     typer.Option(metavar="DIR", help="The result folder. Default: results/ and the input's name."),
 ]
 Method = Annotated[
-    str | None, typer.Option(metavar="NAME", help="auto, full, stochastic, deflated or linear.")
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="auto, full, stochastic, deflated, newton-cg, randomized-misfit or linear.",
+    ),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seeds the method's random draws.")]
 Set = Annotated[

@@ -25,12 +25,13 @@ def library_versions() -> dict[str, str]:
 def create_mesh(points: Array, cells: Array) -> Any:
     """A mesh that this rank holds whole."""
     dimension = points.shape[1]
+    cell = _CELLS[dimension] if cells.shape[1] == dimension + 1 else "quadrilateral"
     if _VERSION < (0, 7):
-        element = ufl.VectorElement("Lagrange", ufl.Cell(_CELLS[dimension]), 1)
+        element = ufl.VectorElement("Lagrange", ufl.Cell(cell), 1)
     else:
         import basix.ufl
 
-        element = basix.ufl.element("Lagrange", _CELLS[dimension], 1, shape=(dimension,))
+        element = basix.ufl.element("Lagrange", cell, 1, shape=(dimension,))
     domain, cells = ufl.Mesh(element), np.ascontiguousarray(cells, dtype=np.int64)
     arguments = (points, domain) if _VERSION < (0, 10) else (domain, points)
     return dolfinx.mesh.create_mesh(MPI.COMM_SELF, cells, *arguments)
@@ -62,6 +63,11 @@ def assemble(form: Any) -> Sparse:
         matrix.finalize()
     size = len(matrix.indptr) - 1
     return sparse.csr_matrix((matrix.data, matrix.indices, matrix.indptr), (size, size), copy=True)
+
+
+def assemble_vector(form: Any) -> Array:
+    with quiet_compiler():
+        return dolfinx.fem.assemble_vector(dolfinx.fem.form(form)).array.copy()
 
 
 @contextmanager

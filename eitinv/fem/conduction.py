@@ -7,16 +7,17 @@ import numpy as np
 import ufl
 from scipy import sparse
 
-from eitinv._arrays import Array
+from eitinv._arrays import Array, Sparse
 from eitinv._errors import InstallationError
+from eitinv.fem.compat import assemble
 from eitinv.fem.space import Space
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
 from eitinv.operators.network import Network
 
 
-def _stiffness(u: Any, v: Any) -> Any:
-    return ufl.inner(ufl.grad(u), ufl.grad(v))
+def stiffness(u: Any, v: Any) -> Sparse:
+    return assemble(ufl.inner(ufl.grad(u), ufl.grad(v)) * ufl.dx)
 
 
 class Conduction:
@@ -31,7 +32,7 @@ class Conduction:
 
     def __init__(self, body: Body, degree: int = 1, thickness: float = 1.0) -> None:
         space = Space(body.mesh, degree)
-        self._incidence, conductance = space.links(_stiffness)
+        self._incidence, conductance = space.links(stiffness)
         self._conductance = thickness * conductance
         self._finite = body.patches is not None
         if body.patches is None:

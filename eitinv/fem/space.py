@@ -19,50 +19,50 @@ from eitinv.meshing.mesh import Mesh
 class Space:
     """Continuous piecewise polynomials. Cells are numbered as in ``mesh``, not as in DOLFINx."""
 
-    def __init__(self, mesh: Mesh, degree: int) -> None:
+    def __init__(self, mesh: Mesh, degree: int, quadrilaterals: Array | None = None) -> None:
+        """With ``quadrilaterals``, those are the cells, and ``mesh`` has the two halves of each."""
         self.mesh = mesh
         self._degree = degree
-        self._domain = compat.create_mesh(mesh.points, mesh.cells)
-        self._space = compat.function_space(self._domain, "Lagrange", degree)
-        self._renumber = np.argsort(self._domain.topology.original_cell_index)
-        self._dofs = compat.cell_dofs(self._space)[self._renumber].astype(np.int64)
+        cells = mesh.cells if quadrilaterals is None else quadrilaterals[:, [0, 1, 3, 2]]
+        self.domain = compat.create_mesh(mesh.points, cells)
+        self.functions = compat.function_space(self.domain, "Lagrange", degree)
+        self._renumber = np.argsort(self.domain.topology.original_cell_index)
+        self._dofs = compat.cell_dofs(self.functions)[self._renumber].astype(np.int64)
         self.unknowns = int(self._dofs.max()) + 1
 
-    def links(self, integrand: Callable[[Any, Any], Any]) -> tuple[Sparse, Sparse]:
-        """E and S of ``Network`` for ``∫ σ integrand(u, v) dx``, which vanishes for constant u.
+    def links(self, assemble: Callable[[Any, Any], Sparse]) -> tuple[Sparse, Sparse]:
+        """E and S of ``Network``, where ``assemble(u, v)`` gives a form's matrix for σ = 1.
 
-        On the broken space of the same degree the form's matrix holds each cell's own matrix.
-        An entry off its diagonal is minus the conductance that the cell adds to that link.
+        On the broken space of the same degree, that matrix holds each cell's own. An entry off
+        its diagonal is minus the conductance that the cell adds to a link, and a row's sum is
+        what it adds between that unknown and ground.
         """
-        broken = compat.function_space(self._domain, "DG", self._degree)
-        form = integrand(ufl.TrialFunction(broken), ufl.TestFunction(broken)) * ufl.dx
-        local = compat.cell_dofs(broken)[self._renumber]
+        broken = compat.function_space(self.domain, "DG", self._degree)
+        matrix = assemble(ufl.TrialFunction(broken), ufl.TestFunction(broken))
+        local, ground = compat.cell_dofs(broken)[self._renumber], self.unknowns
         first, second = np.triu_indices(local.shape[1], 1)
-        entries = compat.assemble(form)[local[:, first].ravel(), local[:, second].ravel()]
-        weights = -np.asarray(entries).reshape(len(local), -1)
-        # Across a right angle the conductance is zero, which spares a regular grid many links.
-        cells, pairs = np.nonzero(abs(weights) > 1e-10 * abs(weights).max(axis=1, keepdims=True))
-        ends = np.sort([self._dofs[cells, first[pairs]], self._dofs[cells, second[pairs]]], axis=0)
-        keys, link = np.unique(ends[0] * self.unknowns + ends[1], return_inverse=True)
-        incidence = sparse.csr_matrix(
-            (
-                np.tile([1.0, -1.0], len(keys)),
-                np.column_stack(np.divmod(keys, self.unknowns)).ravel(),
-                2 * np.arange(len(keys) + 1),
-            ),
-            (len(keys), self.unknowns),
+        between = np.asarray(matrix[local[:, first].ravel(), local[:, second].ravel()])
+        weights = np.hstack(
+            [-between.reshape(len(local), -1), (matrix @ np.ones(local.size))[local]]
         )
+        one = np.hstack([self._dofs[:, first], self._dofs])
+        other = np.hstack([self._dofs[:, second], np.full_like(self._dofs, ground)])
+        # Across a right angle the conductance is zero, which spares a regular grid many links.
+        kept = abs(weights) > 1e-12 * abs(weights).max(axis=1, keepdims=True)
+        ends = np.sort([one[kept], other[kept]], axis=0)
+        keys, link = np.unique(ends[0] * (ground + 1) + ends[1], return_inverse=True)
+        columns = np.column_stack(np.divmod(keys, ground + 1)).ravel()
+        entries = np.tile([1.0, -1.0], len(keys)), columns, 2 * np.arange(len(keys) + 1)
+        incidence = sparse.csr_matrix(entries, (len(keys), ground + 1))[:, :ground]
         shape = (len(keys), len(local))
-        return incidence, sparse.csr_matrix((weights[cells, pairs], (link, cells)), shape)
+        return incidence, sparse.csr_matrix((weights[kept], (link, np.nonzero(kept)[0])), shape)
 
     def interpolation(self, points: Array) -> Sparse:
         """Unknowns by points: each column evaluates a function at one point of the mesh."""
-        cells = locate(self.mesh, points).cells
-        corners = compat.cell_corners(self._domain)[self._renumber[cells]]
-        sides = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
-        reference = np.linalg.solve(sides, (points - corners[:, 0])[..., None])[..., 0]
-        element = self._space.element.basix_element
-        values = element.tabulate(0, np.ascontiguousarray(reference))[0, :, :, 0]
+        cells = locate(self.mesh, points).cells // (len(self.mesh.cells) // len(self._dofs))
+        corners = compat.cell_corners(self.domain)[self._renumber[cells]]
+        element = self.functions.element.basix_element
+        values = element.tabulate(0, _pull_back(corners, points))[0, :, :, 0]
         columns = np.repeat(np.arange(len(points)), values.shape[1])
         shape = (self.unknowns, len(points))
         return sparse.csr_matrix((values.ravel(), (self._dofs[cells].ravel(), columns)), shape)
@@ -71,16 +71,16 @@ class Space:
         """``∫ u v ds`` over boundary facets, given by their vertex numbers."""
         chosen = self._facet_numbers(facets)
         ones = np.ones(len(chosen), dtype=np.int32)
-        tags = dolfinx.mesh.meshtags(self._domain, self.mesh.dimension - 1, chosen, ones)
-        ds = ufl.Measure("ds", domain=self._domain, subdomain_data=tags)
-        u, v = ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
+        tags = dolfinx.mesh.meshtags(self.domain, self.mesh.dimension - 1, chosen, ones)
+        ds = ufl.Measure("ds", domain=self.domain, subdomain_data=tags)
+        u, v = ufl.TrialFunction(self.functions), ufl.TestFunction(self.functions)
         return compat.assemble(ufl.inner(u, v) * ds(1))
 
     def surface_unknowns(self, patches: list[Array]) -> Sparse:
         """Unknowns by patches: 1 where an unknown lies on that patch of boundary facets."""
         found = [
             dolfinx.fem.locate_dofs_topological(
-                self._space, self.mesh.dimension - 1, self._facet_numbers(patch)
+                self.functions, self.mesh.dimension - 1, self._facet_numbers(patch)
             )
             for patch in patches
         ]
@@ -96,7 +96,22 @@ class Space:
     def _exterior(self) -> tuple[Array, cKDTree]:
         """DOLFINx's numbers for the boundary facets, and a tree of their midpoints."""
         dimension = self.mesh.dimension
-        self._domain.topology.create_connectivity(dimension - 1, dimension)
-        numbers = np.asarray(dolfinx.mesh.exterior_facet_indices(self._domain.topology), np.int32)
-        middles = dolfinx.mesh.compute_midpoints(self._domain, dimension - 1, numbers)
+        self.domain.topology.create_connectivity(dimension - 1, dimension)
+        numbers = np.asarray(dolfinx.mesh.exterior_facet_indices(self.domain.topology), np.int32)
+        middles = dolfinx.mesh.compute_midpoints(self.domain, dimension - 1, numbers)
         return numbers, cKDTree(middles[:, :dimension])
+
+
+def _pull_back(corners: Array, points: Array) -> Array:
+    """Reference coordinates, by Newton's method: one step on a simplex, a few if bilinear."""
+    dimension = points.shape[1]
+    sides = (corners[:, 1 : dimension + 1] - corners[:, :1]).transpose(0, 2, 1)
+    is_bilinear = corners.shape[1] > dimension + 1
+    twist = corners[:, -1] - corners[:, 0] - sides.sum(axis=2) if is_bilinear else 0 * points
+    reference = np.full(points.shape, 0.5)
+    for _ in range(8 if is_bilinear else 1):
+        image = corners[:, 0] + np.einsum("pij,pj->pi", sides, reference)
+        image += twist * reference.prod(axis=1, keepdims=True)
+        slope = sides + twist[:, :, None] * reference[:, None, ::-1]
+        reference += np.linalg.solve(slope, (points - image)[..., None])[..., 0]
+    return reference

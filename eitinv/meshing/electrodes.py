@@ -20,7 +20,7 @@ _SNAP = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A mesh with its electrodes."""
+    """A mesh with its electrodes or sensors."""
 
     mesh: Mesh
     positions: Array
@@ -29,24 +29,26 @@ class Body:
     """The boundary facets under each finite electrode. None for point electrodes."""
 
     def refined(self) -> "Body":
-        groups = {str(number): facets for number, facets in enumerate(self.patches or [])}
+        if self.patches is None:
+            return Body(refine(self.mesh), self.positions)
+        groups = {str(number): facets for number, facets in enumerate(self.patches)}
         mesh = refine(replace(self.mesh, groups=groups))
-        return Body(mesh, self.positions, self.patches and list(mesh.groups.values()))
+        return Body(mesh, self.positions, list(mesh.groups.values()))
 
 
-def at_points(mesh: Mesh, positions: Array, place: str) -> Body:
-    """Point electrodes, anywhere in the body or on its surface."""
-    if positions.shape[1] == 3 and mesh.dimension == 2 and np.ptp(positions[:, 2]) == 0:
-        positions = positions[:, :2]
+def at_points(mesh: Mesh, positions: Array, place: str, noun: str = "electrode") -> Body:
+    """Point electrodes or sensors, anywhere in the body or on its surface."""
+    if not np.ptp(positions[:, mesh.dimension :], axis=0).any():
+        positions = positions[:, : mesh.dimension]
     if positions.shape[1] != mesh.dimension:
-        cause = f"the electrodes have {positions.shape[1]} coordinates in a {mesh.dimension}D mesh"
+        cause = f"the {noun}s have {positions.shape[1]} coordinates in a {mesh.dimension}D mesh"
         raise InputError(place, cause, f"Give {', '.join('xyz'[: mesh.dimension])} for each.")
     found = locate(mesh, positions)
     sizes = np.ptp(mesh.points[mesh.cells[found.cells]], axis=1).max(axis=1)
     off = np.flatnonzero(found.distances > _SNAP * sizes)
     if off.size:
         listed = [
-            f"electrode {i + 1} at {_point(positions[i])} is {distance:.3g} m off the mesh"
+            f"{noun} {i + 1} at {_point(positions[i])} is {distance:.3g} m off the mesh"
             for i, distance in zip(off[:5], found.distances[off], strict=False)
         ]
         more = f"; so are {off.size - 5} more" if off.size > 5 else ""
@@ -56,7 +58,7 @@ def at_points(mesh: Mesh, positions: Array, place: str) -> Body:
     moved = found.distances > 1e-6 * mesh.diameter
     if moved.any():
         farthest = found.distances.max()
-        logger.info("Moved %d electrodes onto the mesh, by at most %.2g m", moved.sum(), farthest)
+        logger.info("Moved %d %ss onto the mesh, by at most %.2g m", moved.sum(), noun, farthest)
     return Body(mesh, found.positions)
 
 
@@ -82,19 +84,24 @@ def around_points(mesh: Mesh, positions: Array, width: float, place: str) -> Bod
 
 def on_groups(mesh: Mesh, names: Sequence[str], finite: bool, place: str) -> Body:
     """Electrodes on named groups: their facets if ``finite``, or else a point in the middle."""
-    for name in names:
-        if name not in mesh.groups:
-            known = ", ".join(mesh.groups) or "none; give electrodes.positions instead"
-            raise InputError(place, f"the mesh has no group {name!r}", f"Its groups are: {known}.")
-    parts = [mesh.groups[name] for name in names]
-    if not finite:
-        return Body(mesh, _middles(mesh, parts))
-    outside = set(map(tuple, mesh.boundary.tolist()))
-    for name, part in zip(names, parts, strict=True):
-        if not outside.issuperset(map(tuple, np.sort(part, axis=1).tolist())):
-            remedy = 'Name a patch of the boundary, or set electrodes.model = "point".'
-            raise InputError(place, f"the group {name!r} is not part of the boundary", remedy)
-    return _with_patches(mesh, parts, place)
+    if finite:
+        return _with_patches(mesh, [boundary_group(mesh, name, place) for name in names], place)
+    return Body(mesh, _middles(mesh, [_group(mesh, name, place) for name in names]))
+
+
+def boundary_group(mesh: Mesh, name: str, place: str) -> Array:
+    facets = _group(mesh, name, place)
+    if not set(map(tuple, mesh.boundary.tolist())).issuperset(map(tuple, np.sort(facets).tolist())):
+        remedy = "Name a patch of the body's surface."
+        raise InputError(place, f"the group {name!r} is not part of the boundary", remedy)
+    return facets
+
+
+def _group(mesh: Mesh, name: str, place: str) -> Array:
+    if name not in mesh.groups:
+        remedy = f"Its groups are: {', '.join(mesh.groups) or 'none'}."
+        raise InputError(place, f"the mesh has no group {name!r}", remedy)
+    return mesh.groups[name]
 
 
 def _with_patches(mesh: Mesh, patches: list[Array], place: str) -> Body:

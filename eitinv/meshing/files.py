@@ -28,7 +28,7 @@ _SIMPLICES = {
 _AGAIN = "Export the mesh again."
 
 
-def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
+def read_mesh(path: Path, scale: float = 1.0, least_dimension: int = 2) -> Mesh:
     """Read a mesh whose coordinates times ``scale`` are metres.
 
     The cells keep their order. Quadrilaterals are cut in two, curved cells are straightened, and
@@ -36,7 +36,7 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
     """
     source = _load(path)
     dimension = max((block.dim for block in source.cells if len(block)), default=0)
-    if dimension < 2:
+    if dimension < least_dimension:
         remedy = "In Gmsh, put the body in a physical group too, or it is not saved."
         raise InputError(path, "the mesh has no triangles or tetrahedra", remedy)
     blocks = [block for block in source.cells if len(block)]

@@ -23,31 +23,49 @@ class Locations:
 
 
 def locate(mesh: Mesh, points: Array) -> Locations:
-    count = min(_CANDIDATES, len(mesh.cells))
-    candidates = cKDTree(mesh.centres).query(points, count)[1].reshape(len(points), count)
-    cells, positions, distances = _nearest(mesh, points, candidates)
-    # Beside much smaller cells, the cell that holds a point need not be among the nearest.
-    missed = np.flatnonzero(distances > 1e-9 * mesh.diameter)
+    cells, positions, distances = (
+        containing_cells(mesh, points),
+        points.copy(),
+        np.zeros(len(points)),
+    )
+    missed = np.flatnonzero(cells < 0)
     if missed.size:
         corners = mesh.points[mesh.cells]
         low, high = corners.min(axis=1), corners.max(axis=1)
-    for i in missed:
-        gaps = np.linalg.norm(np.clip(points[i], low, high) - points[i], axis=1)
-        within_reach = np.flatnonzero(gaps <= distances[i] * (1 + 1e-9))
-        found = _nearest(mesh, points[i : i + 1], within_reach[None])
-        cells[i], positions[i], distances[i] = (values[0] for values in found)
+        reach = nearest(mesh, points[missed], _candidates(mesh, points[missed]))[2] * (1 + 1e-9)
+        # Beside much smaller cells, the cell that holds a point need not be among the candidates.
+        for i, radius in zip(missed, reach, strict=True):
+            gaps = np.linalg.norm(np.clip(points[i], low, high) - points[i], axis=1)
+            found = nearest(mesh, points[i : i + 1], np.flatnonzero(gaps <= radius)[None])
+            cells[i], positions[i], distances[i] = (values[0] for values in found)
     return Locations(cells, positions, distances)
 
 
-def _nearest(mesh: Mesh, points: Array, candidates: Array) -> tuple[Array, Array, Array]:
+def containing_cells(mesh: Mesh, points: Array) -> Array:
+    """The cell that holds each point, if it is among the nearest few; else -1."""
+    found = np.full(len(points), -1)
+    for cells in _candidates(mesh, points).T:
+        left = np.flatnonzero(found < 0)
+        offsets = points[left] - mesh.centres[cells[left]]
+        weights = np.einsum("pvd,pd->pv", mesh.slopes[cells[left]], offsets)
+        inside = left[weights.min(axis=1) + 1 / (mesh.dimension + 1) > -1e-9]
+        found[inside] = cells[inside]
+    return found
+
+
+def _candidates(mesh: Mesh, points: Array) -> Array:
+    return cKDTree(mesh.centres).query(points, range(1, min(_CANDIDATES, len(mesh.cells)) + 1))[1]
+
+
+def nearest(mesh: Mesh, points: Array, candidates: Array) -> tuple[Array, Array, Array]:
     """The nearest place to each point in its row of candidate cells.
 
     It lies inside a cell, a face, an edge or on a vertex: project on each, and keep the best.
     """
     corners = mesh.points[mesh.cells[candidates]] - points[:, None, None]
     offsets = corners[:, :, 0].copy()
-    for size in range(1, mesh.dimension + 2):
-        for chosen in combinations(range(mesh.dimension + 1), size):
+    for size in range(1, mesh.cells.shape[1] + 1):
+        for chosen in combinations(range(mesh.cells.shape[1]), size):
             origin = corners[:, :, chosen[0]]
             sides = corners[:, :, list(chosen[1:])] - origin[:, :, None]
             weights = np.linalg.solve(sides @ sides.swapaxes(2, 3), -sides @ origin[..., None])

@@ -16,11 +16,11 @@ from eitinv.meshing.mesh import Mesh
 
 
 def block(size: Sequence[float], cells: int) -> Mesh:
-    """A rectangle or a box on a regular grid, with ``cells`` along its longest side."""
+    """A rod, a rectangle or a box on a regular grid, with ``cells`` along its longest side."""
     parameters: dict[str, Any] = {}
     for axis, length, count in zip("xyz", size, grid_of(size, cells), strict=False):
         parameters |= {f"l{axis}": float(length), f"n{axis}": count}
-    return _generate("rectangle" if len(size) == 2 else "box", len(size), parameters)
+    return _generate(("rod", "rectangle", "box")[len(size) - 1], len(size), parameters)
 
 
 def grid_of(size: Sequence[float], cells: int) -> list[int]:
@@ -40,6 +40,11 @@ def disc(radius: float, cells: int, angles: Sequence[float] = ()) -> Mesh:
         for part in np.linspace(0, 1, int(gap / (turn / 3)) + 1, endpoint=False)
     ]
     return _generate("disc", 2, {"radius": float(radius), "cells": cells, "angles": filled})
+
+
+def fin(cells: int) -> Mesh:
+    """A thermal fin 6 m wide, with cells of which so many would span it."""
+    return _generate("fin", 2, {"cells": cells})
 
 
 def import_gmsh() -> Any:
@@ -71,7 +76,7 @@ def _generate(shape: str, dimension: int, parameters: dict[str, Any]) -> Mesh:
             gmsh.open(str(source))
             gmsh.model.mesh.generate(dimension)
             gmsh.write(str(target))
-        return read_mesh(target)
+        return read_mesh(target, least_dimension=1)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from eitinv.operators.misfit import Misfit
 
 # No parameter moves further in one step. A longer one can push the conductivity against a bound,
 # where it has no gradient to come back on.
-_LONGEST_STEP = 2.0
+LONGEST_STEP = 2.0
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.125)
 # With a penalty in the objective, the linear problem is solved to this relative error.
 _ACCURACY = 0.3
@@ -48,7 +48,7 @@ class GaussNewton:
         """``part`` is the part of ``sample`` to linearize, if not all of it."""
         before = sample.chi2(inversion.at(parameters))
         change, damping = self._direction(inversion, part or sample, parameters)
-        change *= _LONGEST_STEP / max(np.abs(change).max(), _LONGEST_STEP)
+        change *= LONGEST_STEP / max(np.abs(change).max(), LONGEST_STEP)
         weight = 0.0 if inversion.dynamical else damping
 
         def penalty(model: Array) -> float:

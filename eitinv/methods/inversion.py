@@ -1,5 +1,6 @@
 """What a method is given, what it carries from step to step, and the loop that runs it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
@@ -74,6 +75,12 @@ class State:
     """Iterations in a row without progress."""
     next_samples: int = 0
     """How many the next fit is to use."""
+    radius: float = math.inf
+    """Of Newton-CG's trust region, in the norm of the prior."""
+    products: int = 0
+    """How many CG iterations its last step took."""
+    first_gradient: float = 0.0
+    """The length of its first gradient, by which it judges how near the minimum is."""
     certificate: Certificate | None = None
 
     def after(self, before: float, chi2: float) -> "State":

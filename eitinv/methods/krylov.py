@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import brentq
 
 from eitinv._arrays import Array
 from eitinv.randomized.spectrum import Spectrum
@@ -30,6 +31,8 @@ class KrylovSpace:
         self._limit = limit
         self.size = 0
         self._append(gradient)
+        self.gradient = float(self._lengths[0])
+        """The length of Jᵀb, in the norm of H⁻¹."""
 
     def grow(self) -> bool:
         """Add a direction, at one product with JᵀJ. False if there is none left, or no room."""
@@ -45,7 +48,7 @@ class KrylovSpace:
         tridiagonal = np.diag(self._diagonal[:size]) + np.diag(self._lengths[1:size], -1)
         values, self._vectors = np.linalg.eigh(tridiagonal)
         singular = np.sqrt(np.maximum(values, 1e-14 * values[-1]))
-        coefficients = self._lengths[0] * self._vectors[0] / singular
+        coefficients = self.gradient * self._vectors[0] / singular
         self._spectrum = Spectrum(
             singular, coefficients, self._square - coefficients @ coefficients, 0
         )
@@ -59,17 +62,32 @@ class KrylovSpace:
         """The weight whose solution leaves this residual, or comes nearest to it."""
         return self._spectrum.discrepancy(residual)
 
+    def weight_within(self, radius: float, least: float) -> float:
+        """The smallest weight from ``least`` up whose solution is no longer than ``radius``."""
+        if self.length(least) <= radius:
+            return least
+        bounds = np.log([least, 2 * self.gradient / radius])
+        return float(np.exp(brentq(lambda t: self.length(np.exp(t)) - radius, *bounds)))
+
+    def length(self, weight: float) -> float:
+        """Of the solution, in the norm of H."""
+        return float(np.linalg.norm(self._spectrum.coordinates(weight)))
+
+    def decrease(self, weight: float, true_weight: float) -> float:
+        """What the solution for ``weight`` takes off the objective that has ``true_weight``."""
+        squares = self._spectrum.coordinates(weight) ** 2
+        return float(squares @ (self._spectrum.values**2 + 2 * weight - true_weight))
+
     def solution(self, weight: float) -> Array:
         return self._coordinates(weight) @ self._basis[: self.size]
 
     def relative_gradient(self, weight: float) -> float:
         """PCG's preconditioned residual, relative to its first."""
-        return self._gradient_length(weight) / self._lengths[0]
+        return self._gradient_length(weight) / self.gradient
 
     def relative_error(self, weight: float) -> float:
         """A bound on the distance to the solution over the whole space, in the norm of H."""
-        length = float(np.linalg.norm(self._coordinates(weight)))
-        return self._gradient_length(weight) / (weight * length)
+        return self._gradient_length(weight) / (weight * self.length(weight))
 
     def _gradient_length(self, weight: float) -> float:
         return float(abs(self._lengths[self.size] * self._coordinates(weight)[-1]))

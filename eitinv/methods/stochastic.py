@@ -78,9 +78,14 @@ class Stochastic:
 
     def _leading_part(self, inversion: Inversion, sample: Misfit, parameters: Array) -> Misfit:
         """The sample on the data's leading receiver modes, each of which costs a solve a step."""
-        if not (sample.can_mix and self.gauss_newton.stored):
+        data = inversion.data
+        # With fewer sources than receivers, the data's modes would not span the residual.
+        if (
+            not (sample.can_mix and self.gauss_newton.stored)
+            or data.sources.count < data.receivers.count
+        ):
             return sample
-        modes = inversion.data.receiver_modes
+        modes = data.receiver_modes
         residual = modes.T @ sample.residual(inversion.at(parameters))
         excess = (residual**2 - 1).sum(axis=1) / sample.count
         chance = np.sqrt(2 / sample.count)

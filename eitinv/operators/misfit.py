@@ -83,6 +83,8 @@ class Misfit:
     @cached_property
     def receiver_modes(self) -> Array:
         """The left singular vectors of the data, strongest first."""
+        if self.receivers.count > self.sources.count:
+            return np.linalg.svd(self.observed, full_matrices=False)[0]
         return np.linalg.eigh(self.observed @ self.observed.T)[1][:, ::-1]
 
     def mix_sources(self, mix: Array) -> "Misfit":

@@ -99,9 +99,7 @@ class Linearization:
     def predict(self, sources: Patterns, receivers: Patterns) -> Array:
         """The readings, receivers by sources. Solves for whichever side needs fewer."""
         self._request(sources)
-        if sources in self._solved or (
-            receivers not in self._solved and self._unsolved(sources) <= self._unsolved(receivers)
-        ):
+        if self._is_cheaper(sources, receivers):
             return receivers.matrix.T @ self.potentials(sources)
         return (sources.matrix.T @ self.potentials(receivers)).T
 
@@ -137,6 +135,13 @@ class Linearization:
 
     def _outside(self, columns: Array) -> Array:
         return columns - self._directions @ (self._directions.T @ columns)
+
+    def _is_cheaper(self, sources: Patterns, receivers: Patterns) -> bool:
+        if sources in self._solved or receivers in self._solved:
+            return sources in self._solved
+        # Far more receivers than sources will not be fewer, and their basis would be huge.
+        is_clear = receivers.count > 8 * sources.basis.shape[1]
+        return is_clear or self._unsolved(sources) <= self._unsolved(receivers)
 
     def _unsolved(self, patterns: Patterns) -> int:
         """About how many solves the patterns still need."""

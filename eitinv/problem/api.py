@@ -87,8 +87,28 @@ def forward_model(
     if experiment.body.patches and problem_.settings.electrodes.contact_impedance is None:
         place = problem_.where("electrodes.contact_impedance")
         raise InputError(place, "a forward model needs it", "Give it in ohm m².")
-    model = discretize(problem_.settings, experiment.body, start())[1]
+    model = discretize(problem_.settings, experiment.body, start()).model
     return model, Patterns(survey.currents), Patterns(survey.channels)
+
+
+def run_experiment(
+    experiment: Experiment,
+    out: Path,
+    force: bool,
+    callback: Callback | None,
+    problem_file: FileName | None = None,
+) -> Result:
+    ranks, folder = start(), ResultFolder(out)
+    inputs = [*experiment.problem.input_files, *filter(None, [problem_file])]
+    ranks.on_root(lambda: folder.claim(force, [Path(each) for each in inputs]))
+    logger.info(
+        "%(dimension)dD, %(cells)d cells, %(sources)d source(s), %(receivers)d receivers, "
+        "%(readings)d readings, %(ranks)d rank(s)",
+        estimate_cost(experiment, ranks.size),
+    )
+    for reason, count in experiment.dropped.items():
+        logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
+    return execute(experiment, folder, ranks, callback)
 
 
 @dataclass(frozen=True)
@@ -143,18 +163,8 @@ class Request:
         return estimate_cost(self.prepare(), start().size)
 
     def run(self, out: FileName | None, force: bool, callback: Callback | None) -> Result:
-        ranks, experiment = start(), self.prepare()
-        folder = ResultFolder(Path("results", self.name) if out is None else Path(out))
-        inputs = [*experiment.problem.input_files, *filter(None, [self.problem_file])]
-        ranks.on_root(lambda: folder.claim(force, [Path(each) for each in inputs]))
-        logger.info(
-            "%(dimension)dD, %(cells)d cells, %(electrodes)d electrodes, %(sources)d sources, "
-            "%(readings)d readings, %(ranks)d rank(s)",
-            estimate_cost(experiment, ranks.size),
-        )
-        for reason, count in experiment.dropped.items():
-            logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
-        return execute(experiment, folder, ranks, callback)
+        folder = Path("results", self.name) if out is None else Path(out)
+        return run_experiment(self.prepare(), folder, force, callback, self.problem_file)
 
     def simulate(self, out: Path, force: bool) -> Survey:
         ranks, experiment = start(), self.prepare()
@@ -162,7 +172,7 @@ class Request:
             place = experiment.problem.where("data.file")
             raise InputError(place, "this problem has measured data", "Give it a [truth] instead.")
         ranks.on_root(lambda: check_writable(out, force))
-        described = {"mesh": True, "electrodes": True, "data": {"correlation"}}
+        described = {"mesh": True, "electrodes": True, "heat": True, "data": {"correlation"}}
         setup = experiment.problem.settings.model_dump(include=described)  # type: ignore[arg-type]
         survey = with_simulated_data(experiment, ranks).survey
         survey = replace(survey, setup=Layer.of(out, setup).values)

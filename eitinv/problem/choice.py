@@ -9,7 +9,10 @@ from eitinv.methods.full import Full
 from eitinv.methods.gauss_newton import GaussNewton
 from eitinv.methods.inversion import Inversion, Method
 from eitinv.methods.linear import Linear, LinearImager
+from eitinv.methods.newton_cg import NewtonCG
+from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.methods.stochastic import Stochastic
+from eitinv.methods.trust_region import TrustRegion
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.modes import Modes, can_complete
 from eitinv.problem.layers import Problem
@@ -30,11 +33,16 @@ SAMPLING = {
 }
 
 
-def choose_method(problem: Problem, data: Misfit) -> Problem:
+def choose_method(problem: Problem, data: Misfit, is_at_sensors: bool) -> Problem:
     """Fill in ``auto`` and the sample size, or refuse a method that does not suit the data."""
     settings = problem.settings.method
     if settings.name == "auto":
         name, reason = _best_method(settings, data)
+        if is_at_sensors and name == "full":
+            name, reason = (
+                "newton-cg",
+                "with few loads and many sensors, it solves for the loads only",
+            )
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
     elif settings.name == "deflated" and settings.step == "pcg":
@@ -50,7 +58,7 @@ def choose_method(problem: Problem, data: Misfit) -> Problem:
         place, remedy = problem.where("regularization.kind"), 'Use "smoothness", or another method.'
         raise InputError(place, "one linear step cannot minimize total variation", remedy)
     name = problem.settings.method.name
-    if name in ("full", "linear"):
+    if name not in ("stochastic", "deflated"):
         return problem
     logger.info("Fitting %s", SAMPLING[sampling(name, data)])
     first = (
@@ -62,6 +70,8 @@ def choose_method(problem: Problem, data: Misfit) -> Problem:
 def sampling(name: str, data: Misfit) -> str:
     """What the method fits: a key of ``SAMPLING``."""
     kinds = {"stochastic": ("subsets", "mixes"), "deflated": ("completed", "modes")}
+    if name == "randomized-misfit":
+        return "projections"
     return kinds[name][data.can_mix] if name in kinds else "all"
 
 
@@ -82,6 +92,16 @@ def _best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
 def build_method(settings: MethodSettings, inversion: Inversion) -> Method:
     if settings.name == "linear":
         return LinearImager(Linear(settings.solver, settings.rule, settings.seed), inversion)
+    if settings.name == "newton-cg":
+        return NewtonCG(TrustRegion(settings.accuracy))
+    if settings.name == "randomized-misfit":
+        return RandomizedMisfit(
+            TrustRegion(settings.accuracy),
+            settings.samples,
+            settings.distribution,
+            settings.seed,
+            settings.unbiased,
+        )
     is_papers = settings.step == "pcg"
     gauss_newton = GaussNewton(directions=20, stored=False) if is_papers else GaussNewton()
     if settings.name == "full":

@@ -19,9 +19,11 @@ def estimate_cost(experiment: Experiment, ranks: int) -> dict[str, Any]:
         for patterns in (survey.currents, survey.channels)
     )
 
+    sensing = min(sensing, 300 * driving)  # beyond that, no method solves for the receivers
+
     def solving(growth: int, fields: float) -> float:
         size = growth * unknowns
-        fill = 4 * size * math.log2(size) if dimension == 2 else 8 * size ** (4 / 3)
+        fill = 4 * size * math.log2(size) if dimension < 3 else 8 * size ** (4 / 3)
         assembly = growth * len(mesh.cells) * math.comb(dimension + degree, degree) ** 2
         return 12 * fill + 50 * assembly + 8 * size * fields
 

@@ -1,4 +1,6 @@
-"""From the [survey] table to current and measurement patterns."""
+"""An electrical survey and its body: designed from the [survey] table, or fitted to a file's."""
+
+import logging
 
 import numpy as np
 from scipy import sparse
@@ -6,14 +8,48 @@ from scipy import sparse
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
 from eitinv.meshing.electrodes import Body
+from eitinv.problem.geometry import build_body
 from eitinv.problem.layers import Problem
+from eitinv.problem.settings import SurveySettings
 from eitinv.surveys.survey import Survey, balanced_currents, dipoles, referred_to_mean
+
+logger = logging.getLogger(__name__)
 
 _MOST_READINGS = 200_000_000
 
 
-def design_survey(problem: Problem, body: Body) -> Survey:
+def build_measured_body(problem: Problem, survey: Survey) -> tuple[Problem, Body, Survey]:
+    problem, body = build_body(problem, survey.electrodes)
+    radius = survey.setup.get("mesh.radius")
+    if problem.settings.mesh.file and isinstance(radius, int | float):
+        ratio = 2 * radius / body.mesh.diameter
+        if abs(ratio - 1) > 0.05:
+            logger.warning("The data's tank is %.3g times the mesh: check mesh.scale.", ratio)
+    placed = len(body.positions)
+    # A table need not mention its last electrodes. A matrix of patterns has a row for each.
+    if placed < survey.electrodes or (placed > survey.electrodes and survey.format != "plain"):
+        cause = f"the data have {survey.electrodes} electrodes, and {placed} are placed"
+        raise InputError(problem.where("electrodes"), cause, "Place one for each in the data.")
+    return problem, body, survey.with_terminals(placed)
+
+
+def design_survey(problem: Problem) -> tuple[Problem, Body, Survey]:
     """Every source read by every receiver, with zeros for the values."""
+    settings = problem.settings
+    on_sides = settings.electrodes.layout is not None
+    survey = SurveySettings(drive="across", measure="mean") if on_sides else SurveySettings()
+    if settings.survey is not None:
+        survey = survey.model_copy(update=settings.survey.model_dump(exclude_unset=True))
+    problem, body = build_body(problem.with_values(survey=survey), None)
+    if body.mesh.dimension == 2:
+        problem = problem.with_defaults("mesh", thickness=1.0)
+    if body.patches and settings.electrodes.contact_impedance is None:
+        place = problem.where("electrodes.contact_impedance")
+        raise InputError(place, "simulating finite electrodes needs it", "Give it in ohm m².")
+    return problem, body, _patterns(problem, body)
+
+
+def _patterns(problem: Problem, body: Body) -> Survey:
     settings, grid = problem.settings.survey, problem.settings.electrodes.drive_grid
     assert settings is not None
     electrodes = len(body.positions)

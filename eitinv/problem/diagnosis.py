@@ -26,7 +26,7 @@ def diagnose() -> dict[str, object]:
     conductivity, contact = 4.0, 0.25
     settings = Settings(electrodes=ElectrodeSettings(contact_impedance=contact))
     ends = Patterns(np.array([[1.0], [-1.0]]))
-    with discretize(settings, ranks.on_root(bar), ranks)[1] as model:
+    with discretize(settings, ranks.on_root(bar), ranks).model as model:
         error = abs(
             model.at(conductivity).predict(ends, ends).item() - 2 / conductivity - 2 * contact
         )

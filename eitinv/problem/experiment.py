@@ -1,27 +1,24 @@
 """Reading and checking everything that a run needs, before any solve."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.meshing.electrodes import Body
+from eitinv.operators.network import Network
 from eitinv.problem.covariance import correlation_factor
-from eitinv.problem.design import design_survey
-from eitinv.problem.geometry import build_body
+from eitinv.problem.design import build_measured_body, design_survey
+from eitinv.problem.heat import build_heated_body
 from eitinv.problem.layers import Layer, Problem, merge
-from eitinv.problem.settings import SurveySettings, SyntheticSettings
+from eitinv.problem.settings import SyntheticSettings
 from eitinv.randomized.streams import stream
 from eitinv.surveys.matching import match_reference
 from eitinv.surveys.reading import read_survey
 from eitinv.surveys.survey import Survey
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +38,18 @@ class Experiment:
     """C, if the noise of one source's readings has the correlation C Cᵀ."""
     frames: Sequence[Survey] = ()
     """The later frames of a time series, with the same readings in the same order."""
+    network: Network | None = None
+    """A user's own physics."""
 
     @property
     def is_synthetic(self) -> bool:
-        return self.problem.settings.data.file is None
+        return self.problem.settings.data.file is None and self.network is None
+
+    @property
+    def ambient(self) -> float:
+        """The level from which the readings rise."""
+        heat = self.problem.settings.heat
+        return heat.ambient if heat else 0.0
 
 
 def prepare(name: str, layers: Sequence[Layer]) -> Experiment:
@@ -60,22 +65,9 @@ def prepare(name: str, layers: Sequence[Layer]) -> Experiment:
         reference = match_reference(survey, read_survey(reference_file), reference_file)
     later = problem.settings.data.frames or []
     frames = [match_reference(survey, read_survey(file), file) for file in later]
-    problem, body = build_body(problem, survey.electrodes)
-    radius = survey.setup.get("mesh.radius")
-    if problem.settings.mesh.file and isinstance(radius, int | float):
-        ratio = 2 * radius / body.mesh.diameter
-        if abs(ratio - 1) > 0.05:
-            logger.warning(
-                "The data's tank is %.3g times the mesh's size: check mesh.scale.", ratio
-            )
-    placed = len(body.positions)
-    # A table need not mention its last electrodes. A matrix of patterns has a row for each.
-    if placed < survey.electrodes or (placed > survey.electrodes and survey.format != "plain"):
-        cause = f"the data have {survey.electrodes} electrodes, and {placed} are placed"
-        raise InputError(problem.where("electrodes"), cause, "Place one for each in the data.")
-    padding = sparse.eye(placed, survey.electrodes, format="csc")
-    survey = replace(survey, currents=padding @ survey.currents, channels=padding @ survey.channels)
-    return _checked(problem, body, survey, reference, frames)
+    if survey.quantity == "temperature" or problem.settings.heat is not None:
+        return checked(*build_heated_body(problem, survey), reference, frames)
+    return checked(*build_measured_body(problem, survey), reference, frames)
 
 
 def _synthetic(problem: Problem) -> Experiment:
@@ -83,34 +75,21 @@ def _synthetic(problem: Problem) -> Experiment:
     if settings.truth is None:
         remedy = "Give data.file for measured data, or a [truth] table to simulate them."
         raise InputError(problem.where("data"), "there is nothing to invert", remedy)
-    problem.refuse(
-        "data", ["frames", "reference", "relative_error", "absolute_error"], "without data.file"
-    )
-    on_sides = settings.electrodes.layout is not None
-    survey = SurveySettings(drive="across", measure="mean") if on_sides else SurveySettings()
-    if settings.survey is not None:
-        survey = survey.model_copy(update=settings.survey.model_dump(exclude_unset=True))
+    of_files = ["frames", "reference", "relative_error", "absolute_error"]
+    problem.refuse("data", of_files, "without data.file")
     synthetic = settings.synthetic or SyntheticSettings()
-    problem = problem.with_values(survey=survey, synthetic=synthetic)
-    problem, body = build_body(problem, None)
-    if body.mesh.dimension == 2:
-        problem = problem.with_defaults("mesh", thickness=1.0)
-    if body.patches and settings.electrodes.contact_impedance is None:
-        place = problem.where("electrodes.contact_impedance")
-        raise InputError(place, "simulating finite electrodes needs it", "Give it in ohm m².")
-    design = design_survey(problem, body)
-    if synthetic.missing:
-        design.values[
-            stream(synthetic.seed, "missing").random(design.readings) < synthetic.missing
-        ] = np.nan
-    return _checked(problem, body, design, None)
+    problem = problem.with_values(synthetic=synthetic)
+    is_heat = bool(settings.given("heat", "sensors"))
+    problem, body, design = build_heated_body(problem, None) if is_heat else design_survey(problem)
+    is_missing = stream(synthetic.seed, "missing").random(design.readings) < synthetic.missing
+    return checked(problem, body, replace(design, values=np.where(is_missing, np.nan, 0.0)))
 
 
-def _checked(
+def checked(
     problem: Problem,
     body: Body,
     survey: Survey,
-    reference: Survey | None,
+    reference: Survey | None = None,
     frames: Sequence[Survey] = (),
 ) -> Experiment:
     settings = problem.settings
@@ -128,7 +107,9 @@ def _checked(
             raise InputError(place, f"the mesh is {body.mesh.dimension}D", remedy)
     if settings.regularization.kind == "dynamical":
         problem.refuse("regularization", ["weight"], "with dynamical regularization")
-    used, dropped = _screen(survey, reference, frames, has_points=body.patches is None)
+    used, dropped = _screen(
+        survey, reference, frames, has_points=body.patches is None and survey.positions is None
+    )
     if not used.any():
         reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
         place = settings.data.file or problem.where("survey")

@@ -4,28 +4,27 @@ import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv.meshing.mesh import Mesh
 from eitinv.methods.background import fit_conductivity, fit_with_contact
 from eitinv.methods.inversion import Inversion
 from eitinv.methods.sampling import leading_sample
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import ForwardModel
+from eitinv.operators.network import Solver
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.layers import Problem
-from eitinv.problem.physics import discretize
+from eitinv.problem.physics import Discretization, discretize
 from eitinv.problem.readings import Readings
+from eitinv.problem.settings import MAP_METHODS
 from eitinv.regularization.bounds import BoundedConductivity
 from eitinv.regularization.penalties import Calculus, Smoothness, TotalVariation
+from eitinv.regularization.prior import GaussianPrior
 from eitinv.surveys.errors import absolute_imaging_errors
-
-if TYPE_CHECKING:
-    from eitinv.fem.conduction import Conduction
 
 logger = logging.getLogger(__name__)
 
@@ -54,14 +53,15 @@ def formulate(
     from eitinv.fem.solver import Cholesky
 
     problem, mesh = experiment.problem, experiment.body.mesh
-    conduction, model = discretize(problem.settings, experiment.body, ranks)
+    discretization = discretize(problem.settings, experiment.body, ranks, experiment.network)
+    model = discretization.model
     with model, closing(Cholesky(blocks=mesh.dimension == 3)) as prior_solver:
         plain = data
         if readings.reference is not None:
             errors = absolute_imaging_errors(readings.reference)
             plain = Misfit.of(readings.sources, readings.receivers, readings.reference, errors)
         with model.ledger.booking("start"):
-            fitted, contact = _fit_background(experiment, conduction, model, plain)
+            fitted, contact = _fit_background(experiment, discretization, plain)
             problem, bounds = _bounds(problem, mesh.cells, fitted)
             start = bounds.homogeneous(fitted)
             correction: Array | float = 0.0
@@ -73,45 +73,72 @@ def formulate(
                     expected.predict(readings.sources, readings.receivers) - readings.reference
                 )
                 data = readings.misfit(readings.values + correction)
-        is_explicit = (
-            not experiment.is_synthetic
-            or problem.settings.regularization.weight
-            or problem.settings.method.name == "linear"
+        problem = _complete_penalty(problem, experiment)
+        settings, is_map = (
+            problem.settings.regularization,
+            problem.settings.method.name in MAP_METHODS,
         )
-        problem = problem.with_defaults(
-            "regularization", kind="smoothness" if is_explicit else "dynamical"
-        )
-        settings = problem.settings.regularization
         calculus = Calculus.on(mesh.cells, mesh.slopes, mesh.volumes)
-        penalty = TotalVariation if settings.kind == "total_variation" else Smoothness
+        kind = TotalVariation if settings.kind == "total_variation" else Smoothness
         inversion = Inversion(
             model=model,
             data=data,
             bounds=bounds,
             reference=start,
-            penalty=penalty(calculus, prior_solver, settings.length),
+            penalty=gaussian_prior(problem, mesh, prior_solver)
+            if is_map
+            else kind(calculus, prior_solver, settings.length),
             dynamical=settings.kind == "dynamical",
             weight=settings.weight,
             tolerance=problem.settings.method.tolerance,
         )
-        yield Formulation(
-            problem, inversion, float(bounds.conductivity(start)[0]), contact, correction
-        )
+        background = float(bounds.conductivity(start)[0])
+        yield Formulation(problem, inversion, background, contact, correction)
+
+
+def gaussian_prior(problem: Problem, mesh: Mesh, solver: Solver) -> GaussianPrior:
+    settings, facets = problem.settings.prior, mesh.boundary
+    assert settings.length is not None
+    shares = np.repeat(mesh.measures(facets) / mesh.dimension, mesh.dimension)
+    surface = np.bincount(facets.ravel(), shares, len(mesh.points))
+    calculus = Calculus.on(mesh.cells, mesh.slopes, mesh.volumes)
+    return GaussianPrior(calculus, surface, solver, settings.deviation, settings.length)
+
+
+def _complete_penalty(problem: Problem, experiment: Experiment) -> Problem:
+    settings = problem.settings
+    problem = problem.with_defaults("prior", length=experiment.body.mesh.diameter / 4)
+    if settings.method.name in MAP_METHODS:
+        if settings.regularization.given("kind", "weight"):
+            logger.info(
+                "%s takes its penalty from [prior], not [regularization]", settings.method.name
+            )
+        return problem
+    is_explicit = (
+        not experiment.is_synthetic
+        or settings.regularization.weight
+        or settings.method.name == "linear"
+    )
+    return problem.with_defaults(
+        "regularization", kind="smoothness" if is_explicit else "dynamical"
+    )
 
 
 def _fit_background(
-    experiment: Experiment, conduction: "Conduction", model: ForwardModel, data: Misfit
+    experiment: Experiment, discretization: Discretization, data: Misfit
 ) -> tuple[float, float | list[float] | None]:
-    settings, body = experiment.problem.settings, experiment.body
+    settings, body, model = experiment.problem.settings, experiment.body, discretization.model
     conductivity, contact = settings.conductivity.start, settings.electrodes.contact_impedance
-    if body.patches and contact is None:
+    if body.patches and discretization.with_contact and contact is None:
         width = body.mesh.measures(body.patches[0]).sum() ** (1 / (body.mesh.dimension - 1))
-        fitted, contact = fit_with_contact(model, leading_sample(data), conduction.network, width)
+        sample = leading_sample(data)
+        fitted, contact = fit_with_contact(model, sample, discretization.with_contact, width)
     else:
         fitted = conductivity or fit_conductivity(model, leading_sample(data))
     if not fitted > 0:
-        place = settings.data.reference or settings.data.file or experiment.problem.where("truth")
-        remedy = "Check the sign of the voltages, and the numbering of the electrodes."
+        place = settings.data.reference or settings.data.file or experiment.problem.where("data")
+        suspects = "heat.ambient" if settings.heat else "the numbering of the electrodes"
+        remedy = f"Check the sign of the readings, and {suspects}."
         raise InputError(place, "no positive conductivity explains the readings", remedy)
     return conductivity or fitted, contact
 

@@ -18,7 +18,8 @@ from eitinv.surveys.reading import read_positions
 
 logger = logging.getLogger(__name__)
 
-_CELLS = {"rectangle": 64, "box": 16, "disc": 32}
+_CELLS = {"rod": 256, "rectangle": 64, "box": 16, "disc": 32, "fin": 64}
+_BLOCKS = {1: "rod", 2: "rectangle", 3: "box"}
 _MOST_CELLS = 20_000_000
 # Unless told, the sides get an electrode on every boundary vertex, up to this many along an axis.
 _GRID = {2: 63, 3: 7}
@@ -26,10 +27,12 @@ _GRID = {2: 63, 3: 7}
 
 def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Problem, Body]:
     """The body, and the problem with every choice about it filled in."""
-    problem = _complete_layout(_complete_mesh(problem), electrodes_in_data)
+    problem = _complete_layout(complete_mesh(problem), electrodes_in_data)
     settings = problem.settings.electrodes
     listed = _listed_positions(problem)
-    mesh = _mesh(problem, listed)
+    mesh = make_mesh(problem, listed)
+    if mesh.dimension == 1:
+        raise InputError(problem.where("mesh"), "electrodes need a 2D or 3D body", "Give one.")
     if mesh.dimension == 3:
         problem.refuse("mesh", ["thickness"], "on a 3D mesh")
     names = _group_names(problem, mesh)
@@ -58,30 +61,31 @@ def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Proble
     return problem, placing.around_points(mesh, listed, settings.width, place)
 
 
-def _complete_mesh(problem: Problem) -> Problem:
+def complete_mesh(problem: Problem) -> Problem:
     mesh = problem.settings.mesh
     if mesh.file:
         problem.refuse("mesh", ["shape", "size", "radius", "cells"], "on a mesh from a file")
         return problem.with_defaults("mesh", scale=1.0)
-    implied = {2: "rectangle", 3: "box"}[len(mesh.size)] if mesh.size else None
+    implied = _BLOCKS[len(mesh.size)] if mesh.size else None
     if (shape := mesh.shape or ("disc" if mesh.radius else implied)) is None:
         remedy = (
             "Give mesh.radius for a round tank, mesh.size for a rectangle or a box, or mesh.file: "
             "in the file, or as in --set mesh.radius=0.14."
         )
         raise InputError(problem.where("mesh"), "nothing says what shape the body has", remedy)
-    problem.refuse("mesh", ["scale", "size" if shape == "disc" else "radius"], f"on a {shape}")
+    extents = {"disc": ["size"], "fin": ["size", "radius"]}.get(shape, ["radius"])
+    problem.refuse("mesh", ["scale", *extents], f"on a {shape}")
     if implied not in (None, shape):
         cause = f"these are the sides of a {implied}, not of a {shape}"
         raise InputError(problem.where("mesh.size"), cause, "Change it, or mesh.shape.")
-    dimension = 3 if shape == "box" else 2
+    dimension = {"rod": 1, "box": 3}.get(shape, 2)
     size = mesh.size or [1.0] * dimension
     cells = mesh.cells or _CELLS[shape]
     simplices = np.prod(shapes.grid_of(size, cells), dtype=float) * (6 if shape == "box" else 2)
     if simplices > _MOST_CELLS:
         cause = f"that makes {simplices:.2g} cells, and the limit is {_MOST_CELLS:,}"
         raise InputError(problem.where("mesh.cells"), cause, "It counts cells along one side.")
-    extent = {"radius": 1.0} if shape == "disc" else {"size": size}
+    extent = {"disc": {"radius": 1.0}, "fin": {}}.get(shape, {"size": size})
     return problem.with_defaults("mesh", shape=shape, cells=cells, **extent)
 
 
@@ -117,16 +121,17 @@ def _ring(settings: ElectrodeSettings) -> Array:
     return layouts.ring_angles(settings.count, settings.first_angle, bool(settings.clockwise))
 
 
-def _mesh(problem: Problem, listed: Array | None) -> Mesh:
+def make_mesh(problem: Problem, listed: Array | None = None) -> Mesh:
     mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
     if mesh.file:
         return read_mesh(Path(mesh.file), mesh.scale or 1.0)
     assert mesh.cells
     if mesh.size:
         return shapes.block(mesh.size, mesh.cells)
-    assert mesh.radius
+    if mesh.radius is None:
+        return shapes.fin(mesh.cells)
     angles = _ring(electrodes) if electrodes.count else np.zeros(0)
-    if listed is not None:
+    if listed is not None and listed.shape[1] > 1:
         angles = np.arctan2(listed[:, 1], listed[:, 0])
     if electrodes.width and electrodes.model != "point":
         if electrodes.width * len(angles) > 0.999 * 2 * np.pi * mesh.radius:

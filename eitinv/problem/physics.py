@@ -1,25 +1,40 @@
 """From an experiment to its forward model."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from eitinv.meshing.electrodes import Body
 from eitinv.operators.model import ForwardModel
+from eitinv.operators.network import Network
 from eitinv.operators.ranks import Ranks
+from eitinv.problem.heat import boundaries
 from eitinv.problem.settings import Settings
 
-if TYPE_CHECKING:
-    from eitinv.fem.conduction import Conduction
+
+@dataclass(frozen=True, eq=False)
+class Discretization:
+    model: ForwardModel
+    with_contact: Callable[[float], Network] | None = None
+    """For electrodes, the network at another contact impedance. An unknown one starts at 1."""
 
 
-def discretize(settings: Settings, body: Body, ranks: Ranks) -> tuple["Conduction", ForwardModel]:
-    """The physics, and its model. An unknown contact impedance is 1 until it has been fitted."""
+def discretize(
+    settings: Settings, body: Body, ranks: Ranks, custom: Network | None = None
+) -> Discretization:
     from eitinv.fem.conduction import Conduction, compile_forms
+    from eitinv.fem.heat import heat_network
     from eitinv.fem.solver import Cholesky
 
-    degree, finite = settings.mesh.degree or 1, body.patches is not None
-    ranks.on_root(lambda: compile_forms(body.mesh.dimension, degree, finite))
+    if custom is not None:
+        return Discretization(ForwardModel(custom, Cholesky(), ranks))
+    degree, heat = settings.mesh.degree or 1, settings.heat
+    has_surface_terms = heat is not None or body.patches is not None
+    ranks.on_root(lambda: compile_forms(body.mesh.dimension, degree, has_surface_terms))
+    if heat is not None:
+        network = heat_network(body, degree, *boundaries(heat, body.mesh), heat.biot, heat.flux)
+        return Discretization(ForwardModel(network, Cholesky(), ranks))
     conduction = Conduction(body, degree, settings.mesh.thickness or 1.0)
     network = conduction.network(np.array(settings.electrodes.contact_impedance or 1.0))
-    return conduction, ForwardModel(network, Cholesky(), ranks)
+    return Discretization(ForwardModel(network, Cholesky(), ranks), conduction.network)

@@ -58,18 +58,21 @@ def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
         values[row, column] = listed[used] / amplitude
         return values
 
-    values = table(survey.values)
-    before = None if reference is None else table(reference.values)
+    values = table(survey.values - experiment.ambient)
+    before = None if reference is None else table(reference.values - experiment.ambient)
     if settings.given("relative_error", "absolute_error"):
-        relative = settings.relative_error or 0.0
-        floor = settings.absolute_error or 0.1 * relative * np.median(np.abs(survey.values[used]))
-        errors = table(np.hypot(relative * survey.values, floor))
-        origin = f"{relative:.3g} of each reading and {floor:.3g} V, from the settings"
+        relative, signal = settings.relative_error or 0.0, survey.values - experiment.ambient
+        floor = settings.absolute_error or 0.1 * relative * np.median(np.abs(signal[used]))
+        errors = table(np.hypot(relative * signal, floor))
+        origin = f"{relative:.3g} of each reading and a floor of {floor:.3g}, from the settings"
     elif survey.errors is not None:
         errors = table(survey.errors)
         if reference is not None and reference.errors is not None:
             errors = np.hypot(errors, table(reference.errors))
         origin = "from the file"
+    elif survey.quantity == "temperature":
+        errors = np.full(values.shape, 0.005 * np.sqrt(np.nanmean(values**2)))
+        origin = f"{errors[0, 0]:.3g} degrees, 0.5% of the typical rise, since the file has none"
     elif before is None:
         errors = absolute_imaging_errors(values)
         origin = "2% of each reading and a floor, since the file has none"
@@ -81,7 +84,7 @@ def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
     errors, correlation = np.abs(errors), experiment.correlation
     if not np.all(errors[row, column] > 0):
         place = experiment.problem.where("data.absolute_error")
-        raise InputError(place, "some readings get an error of zero", "Set it, in volts.")
+        raise InputError(place, "some readings get an error of zero", "Set it.")
     if correlation is not None:
         if not Misfit.of(sources, receivers, values, errors).can_mix:
             cause = (

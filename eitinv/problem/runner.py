@@ -2,22 +2,25 @@
 
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 from eitinv.methods.inversion import State, iterate
+from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.ranks import Ranks
 from eitinv.problem import outcome
-from eitinv.problem.choice import build_method, choose_method, sampling
+from eitinv.problem.choice import build_method, choose_method
 from eitinv.problem.experiment import Experiment
-from eitinv.problem.formulation import formulate
+from eitinv.problem.formulation import Formulation, formulate
 from eitinv.problem.readings import tabulate
 from eitinv.problem.series import later_frames
+from eitinv.problem.summary import REPORTING, conductivity_unit, summarize
 from eitinv.problem.synthetic import with_simulated_data
-from eitinv.problem.versions import versions
+from eitinv.problem.uncertainty import quantify
 from eitinv.results.folder import ResultFolder
 from eitinv.results.result import Result
 
@@ -36,10 +39,11 @@ def execute(
     simulated = time.perf_counter()
     readings = tabulate(experiment)
     data = readings.misfit(readings.values)
-    experiment = replace(experiment, problem=choose_method(experiment.problem, data))
+    is_at_sensors = experiment.survey.positions is not None
+    experiment = replace(experiment, problem=choose_method(experiment.problem, data, is_at_sensors))
     with formulate(experiment, readings, data, ranks) as formulation:
         inversion, ledger = formulation.inversion, formulation.inversion.model.ledger
-        problem, unit = formulation.problem, outcome.conductivity_unit(experiment)
+        problem, unit = formulation.problem, conductivity_unit(experiment)
         settings = problem.settings.method
         method = build_method(settings, inversion)
         logger.info("Background: %.4g %s", formulation.background, unit)
@@ -50,52 +54,46 @@ def execute(
             ranks.on_root(partial(folder.add_iterate, row, conductivity))
             if callback is not None and ranks.is_root:
                 callback(row)
-        frames = []
-        if experiment.frames:
-            files = [problem.settings.data.file, *(problem.settings.data.frames or [])]
-            states = chain([state], later_frames(experiment, readings, formulation, method))
-            for file, last in zip(files, states, strict=True):
-                fields = outcome.model_fields(experiment, formulation, last)
-                ranks.on_root(partial(folder.add_frame, fields))
-                seconds = round(time.perf_counter() - simulated, 4)
-                frames.append(
-                    {"file": file, "status": last.status, "chi2": last.chi2, "seconds": seconds}
-                )
-                logger.info("Frame %d: %s, chi2 %.3g", len(frames), last.status, last.chi2)
-        with ledger.booking(outcome.REPORTING):
+        more: dict[str, Any] = {}
+        with ledger.booking(REPORTING):
             residual = inversion.data.residual(inversion.at(state.parameters))
-    chi2 = inversion.data.mean_square(residual)
-    fields = outcome.cell_fields(experiment, formulation, state)
-    summary = {
-        "title": problem.settings.title or problem.name,
-        "status": state.status,
-        "likely_cause": outcome.likely_cause(formulation, state, chi2),
-        "method": settings.name,
-        "variant": settings.variant if settings.name == "stochastic" else None,
-        "sampling": sampling(settings.name, data),
-        "seed": settings.seed,
-        "ranks": ranks.size,
-        "iterations": state.iteration,
-        "factorizations": ledger.factorizations.total() - ledger.factorizations[outcome.REPORTING],
-        "pde_solves": outcome.solve_counts(ledger),
-        "chi2": chi2,
-        "chi2_linear": state.chi2 if settings.name == "linear" else None,
-        "frames": frames or None,
-        "tolerance": inversion.tolerance,
-        "confidence": outcome.confidence(state),
-        "model_error": outcome.model_error(experiment, fields),
-        "readings": {"used": int(experiment.used.sum()), "dropped": experiment.dropped},
-        "conductivity_unit": unit,
-        "background": formulation.background,
-        "contact_impedance": formulation.contact_impedance,
-        "regularization_weight": state.weight or None,
-        "seconds": time.perf_counter() - simulated,
-        "seconds_simulating": simulated - began,
-        "versions": versions(),
-    }
+            fields = outcome.cell_fields(experiment, formulation, state)
+            if isinstance(method, RandomizedMisfit):
+                more["projection"] = method.describe(inversion, state)
+            if problem.settings.posterior.enabled:
+                found = quantify(formulation, experiment.body.mesh, state.parameters)
+                fields["posterior_std"], more["informed_modes"] = (
+                    found.deviation,
+                    found.informed_modes,
+                )
+                ranks.on_root(partial(folder.add_posterior, found.eigenvalues, found.samples))
+        if experiment.frames:
+            states = chain([state], later_frames(experiment, readings, formulation, method))
+            more["frames"] = _write_frames(experiment, formulation, states, folder)
+    summary = summarize(
+        experiment,
+        formulation,
+        state,
+        inversion.data.mean_square(residual),
+        model_error=outcome.model_error(experiment, fields),
+        seconds=time.perf_counter() - simulated,
+        seconds_simulating=simulated - began,
+        **more,
+    )
     fit = None if experiment.is_synthetic else outcome.fit_columns(experiment, readings, residual)
-    summary = {key: value for key, value in summary.items() if value is not None}
     return ranks.on_root(partial(folder.finish, fields, fit, summary))
+
+
+def _write_frames(
+    experiment: Experiment, formulation: Formulation, states: Iterable[State], folder: ResultFolder
+) -> list[dict[str, Any]]:
+    data, frames = experiment.problem.settings.data, []
+    for file, state in zip([data.file, *(data.frames or [])], states, strict=True):
+        fields = outcome.model_fields(experiment, formulation, state)
+        formulation.inversion.model.ranks.on_root(partial(folder.add_frame, fields))
+        frames.append({"file": file, "status": state.status, "chi2": state.chi2})
+        logger.info("Frame %d: %s, chi2 %.3g", len(frames), state.status, state.chi2)
+    return frames
 
 
 def _history_row(state: State, ledger: Ledger, seconds: float) -> dict[str, float]:

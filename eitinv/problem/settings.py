@@ -7,15 +7,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from eitinv.randomized.sketches import Distribution
+
 Positive = Annotated[float, Field(gt=0)]
 Conductivity = Annotated[float, Field(gt=0, le=1e12)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0)]
-Point = Annotated[list[float], Field(min_length=2, max_length=3)]
+Point = Annotated[list[float], Field(min_length=1, max_length=3)]
 Matrix = Annotated[list[list[float]], Field(min_length=1)]
 
-MethodName = Literal["auto", "full", "stochastic", "deflated", "linear"]
+MethodName = Literal[
+    "auto", "full", "stochastic", "deflated", "newton-cg", "randomized-misfit", "linear"
+]
+Group = str | int
+"""Of a mesh: its name, or its tag if it has none."""
+
+MAP_METHODS = ("newton-cg", "randomized-misfit")
+"""Those that find the most probable model under the Gaussian prior."""
 
 LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
 """The ways to say where the electrodes are, of which one is allowed."""
@@ -29,8 +38,8 @@ class Section(BaseModel):
 
 
 class MeshSettings(Section):
-    shape: Literal["rectangle", "box", "disc"] | None = None
-    size: Annotated[list[Positive], Field(min_length=2, max_length=3)] | None = None
+    shape: Literal["rod", "rectangle", "box", "disc", "fin"] | None = None
+    size: Annotated[list[Positive], Field(min_length=1, max_length=3)] | None = None
     radius: Positive | None = None
     cells: Annotated[int, Field(ge=2)] | None = None
     file: str | None = None
@@ -68,10 +77,33 @@ class SurveySettings(Section):
     sources: Count | None = None
 
 
+class HeatSettings(Section):
+    heated: (
+        Group
+        | Annotated[list[Group | Annotated[list[Group], Field(min_length=1)]], Field(min_length=1)]
+    )
+    biot: Positive
+    insulated: list[Group] = []
+    flux: Positive = 1.0
+    ambient: float = 0.0
+
+
+class SensorSettings(Section):
+    count: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    on: Annotated[list[Group], Field(min_length=1)] | None = None
+    positions: Annotated[list[Point], Field(min_length=1)] | None = None
+
+
 class Inclusion(Section):
     centre: Point
     radius: Positive
     conductivity: Conductivity
+    profile: Literal["sharp", "gaussian"] = "sharp"
+
+
+class Wave(Section):
+    amplitude: Annotated[float, Field(ge=-10, le=10)]
+    length: Positive
 
 
 class RandomField(Section):
@@ -84,6 +116,7 @@ class RandomField(Section):
 class TruthSettings(Section):
     background: Conductivity
     field: RandomField | None = None
+    wave: Wave | None = None
     inclusions: list[Inclusion] = []
 
 
@@ -125,6 +158,16 @@ class RegularizationSettings(Section):
     length: Positive = 0.3
 
 
+class PriorSettings(Section):
+    deviation: Positive = 1.0
+    length: Positive | None = None
+
+
+class PosteriorSettings(Section):
+    enabled: bool = False
+    samples: Annotated[int, Field(ge=0, le=1000)] = 4
+
+
 class CheckSettings(Section):
     epsilon: Probability
     delta: Probability
@@ -149,9 +192,12 @@ class StoppingSettings(CheckSettings):
 class MethodSettings(Section):
     name: MethodName = "auto"
     seed: Seed = 0
-    max_iterations: Annotated[int, Field(ge=0)] = 30
+    max_iterations: Annotated[int, Field(ge=0)] = 100
     tolerance: Positive = 1.2
     step: Literal["fields", "pcg"] = "fields"
+    distribution: Distribution = "achlioptas"
+    unbiased: bool = False
+    accuracy: Positive = 1e-3
     solver: Literal["svd", "projection", "kaczmarz"] = "svd"
     rule: Literal["discrepancy", "gcv", "lcurve"] = "discrepancy"
     variant: Annotated[int, Field(ge=1, le=8)] = 4
@@ -168,9 +214,13 @@ class Settings(Section):
     mesh: MeshSettings = MeshSettings()
     electrodes: ElectrodeSettings = ElectrodeSettings()
     survey: SurveySettings | None = None
+    heat: HeatSettings | None = None
+    sensors: SensorSettings | None = None
     truth: TruthSettings | None = None
     synthetic: SyntheticSettings | None = None
     data: DataSettings = DataSettings()
     conductivity: ConductivitySettings = ConductivitySettings()
     regularization: RegularizationSettings = RegularizationSettings()
+    prior: PriorSettings = PriorSettings()
+    posterior: PosteriorSettings = PosteriorSettings()
     method: MethodSettings = MethodSettings()

@@ -29,9 +29,12 @@ def true_conductivity(truth: TruthSettings, mesh: Mesh) -> Array:
     if (field := truth.field) is not None:
         expansion = KarhunenLoeve(mesh.points, field.length, field.covariance)
         conductivity *= np.exp(field.deviation * expansion.sample(points, field.seed))
+    if (wave := truth.wave) is not None:
+        conductivity *= np.exp(wave.amplitude * np.sin(2 * np.pi * points[:, 0] / wave.length))
     for inclusion in truth.inclusions:
-        inside = np.linalg.norm(points - inclusion.centre, axis=1) < inclusion.radius
-        conductivity[inside] = inclusion.conductivity
+        distance = np.linalg.norm(points - inclusion.centre, axis=1) / inclusion.radius
+        share = np.exp(-(distance**2) / 2) if inclusion.profile == "gaussian" else distance < 1
+        conductivity = conductivity ** (1.0 - share) * inclusion.conductivity ** (1.0 * share)
     return conductivity
 
 
@@ -53,10 +56,12 @@ def with_simulated_data(experiment: Experiment, ranks: Ranks) -> Experiment:
     noise = stream(settings.seed, "noise").standard_normal(table.shape[::-1])
     if experiment.correlation is not None:
         noise = noise @ experiment.correlation.T
-    noisy = clean + errors * noise[survey.source, survey.receiver]
+    noisy = experiment.ambient + clean + errors * noise[survey.source, survey.receiver]
     if settings.reference:
         empty = _clean_table(experiment, TruthSettings(background=truth.background), ranks)
-        reference = replace(survey, values=empty[survey.receiver, survey.source])
+        reference = replace(
+            survey, values=experiment.ambient + empty[survey.receiver, survey.source]
+        )
         experiment = replace(experiment, reference=reference)
     survey = replace(survey, values=np.where(used, noisy, np.nan), errors=errors)
     return replace(experiment, survey=survey)
@@ -71,13 +76,13 @@ def _clean_table(experiment: Experiment, truth: TruthSettings, ranks: Ranks) -> 
         fine = body
         for _ in range(refinements):
             fine = fine.refined()
-        with discretize(settings, fine, ranks)[1] as model:
+        with discretize(settings, fine, ranks).model as model:
             linearization = model.at(true_conductivity(truth, fine.mesh))
             return linearization.predict(Patterns(survey.currents), Patterns(survey.channels))
 
     if len(body.mesh.cells) * 2 ** (body.mesh.dimension * refinements) < _SLOW:
         return simulate()
-    physics = settings.model_dump_json(include={"mesh", "electrodes", "survey"})
+    physics = settings.model_dump_json(include={"mesh", "electrodes", "survey", "heat"})
     described = np.array([physics, truth.model_dump_json(), str(refinements)])
     file = cache.cache_file(
         described, body.mesh.points, body.mesh.cells, body.positions, *(body.patches or [])

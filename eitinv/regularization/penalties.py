@@ -45,6 +45,9 @@ class Calculus:
     """Of the cells; they add up to 1."""
     masses: Array
     """The same volume, shared among the vertices."""
+    size: float
+    """The unit of length, in metres."""
+    dimension: int
 
     @classmethod
     def on(cls, cells: Array, slopes: Array, volumes: Array) -> "Calculus":
@@ -55,9 +58,8 @@ class Calculus:
         columns = np.repeat(cells, dimension, axis=0).ravel()
         gradient = sparse.csr_matrix((entries, columns, corners * np.arange(count * dimension + 1)))
         shares = volumes / volumes.sum()
-        return cls(
-            gradient, shares, np.bincount(cells.ravel(), np.repeat(shares / corners, corners))
-        )
+        masses = np.bincount(cells.ravel(), np.repeat(shares / corners, corners))
+        return cls(gradient, shares, masses, float(size), dimension)
 
     def steepness(self, field: Array) -> Array:
         """``|∇x|²`` in each cell."""
@@ -65,7 +67,7 @@ class Calculus:
 
     def operator(self, diffusion: Array | float, reaction: Array | float) -> Sparse:
         """The matrix of ``∫ diffusion |∇y|² + reaction y²``."""
-        weights = np.repeat(diffusion * self.volumes, self.gradient.shape[0] // len(self.volumes))
+        weights = np.repeat(diffusion * self.volumes, self.dimension)
         stiffness = self.gradient.T @ sparse.diags(weights) @ self.gradient
         matrix = sparse.csr_matrix(stiffness + sparse.diags(reaction * self.masses))
         matrix.sort_indices()
@@ -73,7 +75,7 @@ class Calculus:
 
     def factor(self, diffusion: float, reaction: float) -> Sparse:
         """G with ``GᵀG = operator(diffusion, reaction)``."""
-        weights = np.repeat(diffusion * self.volumes, self.gradient.shape[0] // len(self.volumes))
+        weights = np.repeat(diffusion * self.volumes, self.dimension)
         slopes = sparse.diags(np.sqrt(weights)) @ self.gradient
         return sparse.vstack([slopes, sparse.diags(np.sqrt(reaction * self.masses))], format="csr")
 

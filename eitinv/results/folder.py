@@ -26,6 +26,8 @@ _FILES = (
     "history.csv",
     "iterations.pvd",
     "iterations/[0-9][0-9][0-9][0-9].vtu",
+    "spectrum.csv",
+    "samples.vtu",
     "frames.pvd",
     "frames/[0-9][0-9][0-9][0-9]*.vtu",
 )
@@ -74,6 +76,13 @@ class ResultFolder:
         make_folder(self.path / "frames")
         self._frames.append(f"frames/{len(self._frames):04d}.vtu")
         write_vtu(self.path / self._frames[-1], self._body.mesh, fields)
+
+    def add_posterior(self, eigenvalues: Array, samples: dict[str, Array]) -> None:
+        self._write_csv(
+            "spectrum.csv", {"mode": np.arange(len(eigenvalues)) + 1, "eigenvalue": eigenvalues}
+        )
+        if samples:
+            write_vtu(self.path / "samples.vtu", self._body.mesh, samples)
 
     def finish(
         self, fields: dict[str, Array], fit: dict[str, Array] | None, summary: dict[str, Any]

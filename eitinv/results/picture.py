@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
@@ -27,8 +27,12 @@ def draw(result: Result, body: Body, path: Path) -> None:
         title: result.fields[name] for name, title in _PANELS.items() if name in result.fields
     }
     colours = _colours(result, list(fields.values()))
-    is_flat = body.mesh.dimension == 2
-    rows, columns = (1, len(fields)) if is_flat else (len(fields), 3)
+    dimension, spread = body.mesh.dimension, result.fields.get("posterior_std")
+    shown = [(title, values, colours) for title, values in fields.items()]
+    if spread is not None:
+        spreads = ScalarMappable(Normalize(0, spread.max()), "viridis")
+        shown.append(("Standard deviation of log σ", spread, spreads))
+    rows, columns = {1: (1, 1), 2: (1, len(shown)), 3: (len(shown), 3)}[dimension]
     pitch = _SIDE + _MARGIN
     width, height = columns * pitch + _BAR, rows * pitch + 0.7
     figure = Figure(figsize=(width, height), dpi=110)
@@ -41,10 +45,12 @@ def draw(result: Result, body: Body, path: Path) -> None:
         for row in range(rows)
         for column in range(columns)
     )
-    for title, values in fields.items():
-        if is_flat:
+    if dimension == 1:
+        _plot_curves(next(panels), body.mesh.centres[:, 0], fields, spread, _label(result))
+    for title, values, scale in shown if dimension > 1 else ():
+        if dimension == 2:
             axes = next(panels)
-            _fill(axes, body.mesh.points[body.mesh.cells], colours.to_rgba(values), "xy", title)
+            _fill(axes, body.mesh.points[body.mesh.cells], scale.to_rgba(values), "xy", title)
             _mark_electrodes(axes, body)
             continue
         for axis, level in enumerate(_strongest_anomaly(result, body)):
@@ -53,8 +59,16 @@ def draw(result: Result, body: Body, path: Path) -> None:
                 "xyz".replace("xyz"[axis], ""),
                 f"{title}, {'xyz'[axis]} = {level:.3g} m",
             )
-            _fill(next(panels), corners, colours.to_rgba(values[cells]), names, heading)
-    _colour_bar(figure, add_axes(columns * pitch + 0.2, 0.55, 0.18, _SIDE), colours, result)
+            _fill(next(panels), corners, scale.to_rgba(values[cells]), names, heading)
+    if dimension > 1:
+        bar, share = columns * pitch + 0.2, 1 if spread is None else 0.46
+        _colour_bar(
+            figure, add_axes(bar, 0.55 + (1 - share) * _SIDE, 0.18, share * _SIDE), colours, result
+        )
+        if spread is not None:
+            figure.colorbar(
+                spreads, cax=add_axes(bar, 0.55, 0.18, share * _SIDE), label="deviation"
+            )
     _caption(figure, result.summary)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
@@ -96,7 +110,7 @@ def _mark_electrodes(axes: Any, body: Body) -> None:
     if body.patches:
         segments = body.mesh.points[np.vstack(body.patches)]
         axes.add_collection(LineCollection(list(segments), colors="black", linewidths=2.5))
-    else:
+    elif len(body.positions) <= 600:  # more would hide the model
         axes.plot(*body.positions.T, ".", color="black", markersize=2.5)
     if len(body.positions) <= 32:
         centre = body.positions.mean(axis=0)
@@ -104,10 +118,28 @@ def _mark_electrodes(axes: Any, body: Body) -> None:
             axes.text(*position, str(number), ha="center", va="center", fontsize=7)
 
 
-def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Result) -> None:
+def _plot_curves(
+    axes: Any, x: Array, fields: dict[str, Array], spread: Array | None, label: str
+) -> None:
+    order = np.argsort(x)
+    for (title, values), style in zip(fields.items(), ("C3-", "k--"), strict=False):
+        axes.semilogy(x[order], values[order], style, label=title)
+    if spread is not None:
+        low, high = (fields["Recovered"][order] * np.exp(k * spread[order]) for k in (-2, 2))
+        axes.fill_between(x[order], low, high, color="C3", alpha=0.2, label="± 2 deviations")
+    axes.set(xlabel="x (m)", ylabel=label)
+    axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+    axes.yaxis.set_major_formatter("{x:.3g}")
+    axes.legend()
+
+
+def _label(result: Result) -> str:
     unit = result.summary["conductivity_unit"]
-    label = "conductivity (S/m)" if unit == "S/m" else "conductivity × thickness (S)"
-    bar = figure.colorbar(colours, cax=axes, label=label)
+    return {"S": "conductivity × thickness (S)", "": "σ"}.get(unit, f"conductivity ({unit})")
+
+
+def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Result) -> None:
+    bar = figure.colorbar(colours, cax=axes, label=_label(result))
     is_wide = colours.norm.vmax > 1e3 * colours.norm.vmin
     bar.locator = LogLocator(subs=(1,) if is_wide else (1, 2, 5))
     bar.formatter = FuncFormatter(lambda value, _: f"{value:.3g}")

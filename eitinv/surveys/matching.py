@@ -34,6 +34,14 @@ def match_reference(survey: Survey, reference: Survey, place: str) -> Survey:
 
 
 def _require_same_tank(survey: Survey, reference: Survey, place: str) -> None:
+    sensors = [
+        np.zeros(0) if each.positions is None else each.positions for each in (survey, reference)
+    ]
+    if not np.array_equal(sensors[0], sensors[1]) or (
+        sensors[0].size and reference.currents.shape != survey.currents.shape
+    ):
+        remedy = "Give the same sensors, in the same order, and the same loads."
+        raise InputError(place, "its sensors or loads differ from those of the data", remedy)
     if reference.electrodes != survey.electrodes:
         cause = f"the reference has {reference.electrodes} electrodes, the data {survey.electrodes}"
         raise InputError(place, cause, _REMEDY)

@@ -51,7 +51,7 @@ def read_plain(path: Path, text: str) -> Survey | None:
     if (table := read_table(path, text, _COLUMNS, _is_header)) is None:
         return None
     columns = table.columns
-    setup, listed = _preamble(table)
+    setup, listed = preamble(table, ("mesh", "electrodes"))
     numbered = [name for name in "abmn" if name in columns]
     stated = setup.get("electrodes.count")
     count = stated if type(stated) is int and 2 <= stated <= MOST_ELECTRODES else 0
@@ -66,7 +66,7 @@ def read_plain(path: Path, text: str) -> Survey | None:
         logger.info("%s has no column 'current', so every current is taken as 1 A", path)
     currents, source = _patterns(table, "source", "ab", listed["source"], electrodes)
     channels, receiver = _patterns(table, "receiver", "mn", listed["receiver"], electrodes)
-    currents, source = _copy_repeated_sources(currents, source, receiver)
+    currents, source = copy_repeated_sources(currents, source, receiver)
     values = np.where(np.isfinite(columns["voltage"]), columns["voltage"], np.nan)
     for name, expected in (("current", "the current"), ("error", "a positive standard deviation")):
         if name in columns:
@@ -85,7 +85,9 @@ def read_plain(path: Path, text: str) -> Survey | None:
     )
 
 
-def _preamble(table: Table) -> tuple[dict[str, Any], dict[str, dict[int, list[float]]]]:
+def preamble(
+    table: Table, groups: Collection[str]
+) -> tuple[dict[str, Any], dict[str, dict[int, list[float]]]]:
     """The settings outside the rows, and the sources and receivers that are listed there."""
     setup: dict[str, Any] = {}
     listed: dict[str, dict[int, list[float]]] = {"source": {}, "receiver": {}}
@@ -100,7 +102,7 @@ def _preamble(table: Table) -> tuple[dict[str, Any], dict[str, dict[int, list[fl
                 remedy = f"Write it as {group}.1 = [1, -1, 0], with a number for each electrode."
                 raise InputError(place, f"{group}.{key} is not a pattern", remedy)
             earlier = listed[group].setdefault(int(key), value)
-        elif group in ("mesh", "electrodes") or (group, key) == ("data", "correlation"):
+        elif group in groups or (group, key) == ("data", "correlation"):
             if key in ("shape", "model", "layout") and isinstance(value, str):
                 value = value.lower()
             earlier = setup.setdefault(f"{group}.{key}", value)
@@ -141,9 +143,7 @@ def _patterns(
     return sparse.csc_matrix(referred_to_mean(patterns)), index
 
 
-def _copy_repeated_sources(
-    currents: Sparse, source: Array, receiver: Array
-) -> tuple[Sparse, Array]:
+def copy_repeated_sources(currents: Sparse, source: Array, receiver: Array) -> tuple[Sparse, Array]:
     """Give the second reading of a source and a receiver a copy of that source, and so on."""
     pairs = source.astype(np.int64) * (receiver.max() + 1) + receiver
     repeat = occurrences(pairs)
@@ -153,21 +153,24 @@ def _copy_repeated_sources(
 
 def write_plain(survey: Survey, file: TextIO) -> None:
     """Write what ``read_plain`` reads back."""
-    preamble = dict(survey.setup)
+    settings = dict(survey.setup)
     columns = reading_columns(survey)
     for kind, patterns in (("source", survey.currents), ("receiver", survey.channels)):
         if kind in columns:
             rows = enumerate(patterns.toarray().T.tolist(), start=1)
-            preamble |= {f"{kind}.{number}": row for number, row in rows}
-    columns["voltage"] = survey.values
+            settings |= {f"{kind}.{number}": row for number, row in rows}
+    columns[survey.quantity] = survey.values
     if survey.errors is not None:
         columns["error"] = survey.errors
-    file.writelines(f"# {key} = {format_value(value)}\n" for key, value in preamble.items())
+    file.writelines(f"# {key} = {format_value(value)}\n" for key, value in settings.items())
     write_columns(columns, file)
 
 
 def reading_columns(survey: Survey) -> dict[str, Array]:
     """The columns that say how each reading was taken: by electrode if possible, else by number."""
+    if survey.positions is not None:
+        load = survey.currents.indices[survey.source] - len(survey.positions) + 1
+        return dict(zip("xyz", survey.positions[survey.receiver].T, strict=False)) | {"load": load}
     columns = {"source": survey.source + 1}
     current = survey.amplitude
     if drive := as_dipoles(survey.currents):

@@ -12,10 +12,11 @@ from eitinv.surveys.delimited import Column, read_table
 from eitinv.surveys.matlab import is_matlab, read_matlab
 from eitinv.surveys.plain import read_plain
 from eitinv.surveys.survey import Survey
+from eitinv.surveys.temperatures import read_temperatures
 
 _FORMATS = (
     "eitinv reads KIT4 and KTC2023 .mat files, and tables with a header such as "
-    "a,b,m,n,current,voltage (see docs/formats.md)."
+    "a,b,m,n,current,voltage or x,y,temperature (see docs/formats.md)."
 )
 
 
@@ -30,12 +31,12 @@ def read_survey(path: str | os.PathLike[str]) -> Survey:
             text = decode(content, path)
         except InputError as error:
             raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
-        if (table := read_plain(path, text)) is None:
+        if (table := read_plain(path, text) or read_temperatures(path, text)) is None:
             cause = "the format is not recognized: no line names the columns a, b, m and voltage"
             raise InputError(path, cause, _FORMATS)
         survey = table
     if np.isnan(survey.values).all():
-        raise InputError(path, "every reading is missing", "Check the export of the voltages.")
+        raise InputError(path, "every reading is missing", "Check the export.")
     return survey
 
 

@@ -1,7 +1,7 @@
 """A set of readings, and the patterns with which they were taken."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,10 @@ class Survey:
     """In V; NaN where a reading is missing."""
     errors: Array | None = None
     """Standard deviations in V, if the file has them."""
+    quantity: str = "voltage"
+    """Or ``temperature``: then the terminals are the sensors, followed by the heat loads."""
+    positions: Array | None = None
+    """Of the sensors, in metres."""
     format: str = "synthetic"
     setup: Mapping[str, Any] = field(default_factory=dict)
     """What the file says of the body and its electrodes, as settings such as ``mesh.radius``."""
@@ -51,20 +55,21 @@ class Survey:
 
     @property
     def electrodes(self) -> int:
-        return self.currents.shape[0]
+        return self.currents.shape[0] if self.positions is None else len(self.positions)
 
     @property
     def readings(self) -> int:
         return len(self.values)
 
     @property
-    def quantity(self) -> str:
-        return "voltage"
-
-    @property
     def median_abs(self) -> float:
         """The median size of the readings that are not missing."""
         return float(np.nanmedian(np.abs(self.values)))
+
+    def with_terminals(self, count: int) -> "Survey":
+        """The same readings on a body with more terminals, which they leave unused."""
+        padding = sparse.eye(count, self.currents.shape[0], format="csc")
+        return replace(self, currents=padding @ self.currents, channels=padding @ self.channels)
 
     def describe(self) -> dict[str, Any]:
         """What ``eitinv info --json`` prints."""

@@ -61,10 +61,11 @@ def measure(settings, folder):
     recorders, discretize = [], formulation.discretize
 
     def recording(*arguments):
-        conduction, model = discretize(*arguments)
+        discretization = discretize(*arguments)
+        model = discretization.model
         model._solver = Recorder(model._solver)
         recorders.append(model._solver)
-        return conduction, model
+        return discretization
 
     execute, ends = eitinv.problem.api.execute, []
 

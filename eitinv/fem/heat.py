@@ -1,0 +1,24 @@
+"""Steady heat conduction: equation (44) of Le, Myers, Bui-Thanh and Nguyen (2017)."""
+
+from scipy import sparse
+
+from eitinv._arrays import Array
+from eitinv.fem.conduction import stiffness
+from eitinv.fem.space import Space
+from eitinv.meshing.electrodes import Body
+from eitinv.operators.network import Network
+
+
+def heat_network(
+    body: Body, degree: int, heated: list[Array], cooled: Array, biot: float, flux: float
+) -> Network:
+    """For the temperature w above ambient, with one load for each set of ``heated`` facets:
+
+        ∫ σ ∇w·∇v dx + biot ∫_cooled w v ds = flux ∫_heated v ds.
+
+    The terminals are the sensors, and then the loads.
+    """
+    space = Space(body.mesh, degree)
+    loads = [sparse.csr_matrix(flux * space.surface_mass(part).sum(axis=1)) for part in heated]
+    terminals = sparse.hstack([space.interpolation(body.positions), *loads], format="csr")
+    return Network(*space.links(stiffness), biot * space.surface_mass(cooled), terminals, False)

@@ -1,0 +1,83 @@
+"""The Laplace approximation: a Gaussian posterior, from the Hessian at the model found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from eitinv._arrays import Array, Sparse
+from eitinv.methods.blocks import parameter_jacobian
+from eitinv.methods.inversion import Inversion
+from eitinv.randomized.sketches import Sketch
+from eitinv.randomized.streams import stream
+from eitinv.randomized.svd import RangeFinder
+
+_BLOCK = 32
+# A mode with a smaller eigenvalue keeps over 99% of its prior deviation.
+_UNINFORMED = 0.02
+_MOST_MODES = 2048
+# The variance outside the modes is exact up to this many parameters, and beyond it is estimated.
+_EXACT = 6000
+_PROBES = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The covariance of the parameters is ``L (I + V Λ Vᵀ)⁻¹ Lᵀ``, where L Lᵀ is the prior's.
+
+    V and Λ are the leading eigenpairs of the prior-preconditioned Hessian ``LᵀJᵀJ L``.
+    """
+
+    eigenvalues: Array
+    """Λ, largest first. Where one is over 1, the data say more about its mode than the prior."""
+    vectors: Array
+    root: LinearOperator
+    chain: Sparse
+    """From parameters to the cells' log conductivity."""
+    seed: int
+
+    @classmethod
+    def at(
+        cls, inversion: Inversion, parameters: Array, root: LinearOperator, seed: int
+    ) -> "Posterior":
+        """The randomized eigensolver grows until it reaches modes that the data do not inform."""
+        chain = inversion.bounds.derivative(parameters)
+        whitened = parameter_jacobian(inversion.data, inversion.at(parameters), chain) @ root
+
+        def hessian(block: Array) -> Array:
+            columns = block.reshape(len(block), -1).T
+            return np.column_stack([whitened.rmatvec(whitened.matvec(x)) for x in columns])
+
+        shape = (root.shape[1],) * 2
+        operator = LinearOperator(shape, hessian, hessian, hessian, float, hessian)
+        finder = RangeFinder(operator, seed=stream(seed, "posterior"))
+        while True:
+            finder.grow(max(_BLOCK, finder.rank // 4))
+            modes = finder.svd()
+            if finder.complete or finder.rank >= _MOST_MODES or modes.s[-_BLOCK // 4] < _UNINFORMED:
+                return cls(modes.s, modes.vt.T, root, chain, seed)
+
+    def deviation(self) -> Array:
+        """The standard deviation of each cell's log conductivity."""
+        size = len(self.vectors)
+        random, count = stream(self.seed, "variance"), size if size <= _EXACT else _PROBES
+        variance = np.zeros(self.chain.shape[0])
+        for first in range(0, count, 4 * _BLOCK):
+            width = min(4 * _BLOCK, count - first)
+            if size <= _EXACT:
+                white = np.eye(size, width, -first)
+            else:
+                white = Sketch(width, size, "rademacher", seed=random).columns() * np.sqrt(
+                    width / count
+                )
+            variance += np.sum((self.chain @ self._colour(white)) ** 2, axis=1)
+        return np.sqrt(variance)
+
+    def samples(self, count: int) -> tuple[Array, Array]:
+        """Offsets of the parameters, one a column: from the posterior, and from the prior."""
+        white = stream(self.seed, "samples").standard_normal((count, len(self.vectors))).T
+        return self._colour(white), self.root @ white
+
+    def _colour(self, white: Array) -> Array:
+        shrink = 1 - 1 / np.sqrt(1 + self.eigenvalues)
+        return self.root @ (white - self.vectors @ (shrink[:, None] * (self.vectors.T @ white)))

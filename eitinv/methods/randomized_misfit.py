@@ -1,0 +1,87 @@
+"""The randomized misfit approach of Le, Myers, Bui-Thanh and Nguyen (2017)."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from eitinv.methods.inversion import Certificate, Inversion, State
+from eitinv.methods.newton_cg import NewtonCG
+from eitinv.methods.trust_region import TrustRegion
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.projected import ProjectedMisfit
+from eitinv.randomized.sketches import Sketch
+
+_FIRST_SAMPLES = 48
+# The paper's tolerance for the distortion of the misfit.
+_EPSILON = 0.5
+# Once a step gains less than this, the true misfit is as low as this projection will take it.
+_SETTLED = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class RandomizedMisfit:
+    """Newton-CG on a fixed random projection of the residual, of n = ``samples`` rows.
+
+    Without ``samples``, n grows until the true χ², which each forward solve gives anyway, is
+    within the tolerance.
+    """
+
+    trust_region: TrustRegion
+    samples: int | None = None
+    distribution: str = "achlioptas"
+    seed: int = 0
+    unbiased: bool = False
+    """True gives the paper's cost, an unbiased estimate of that of all N readings, which trusts
+    n numbers as if they were N. Otherwise they get the weight that their noise deserves: n / N."""
+    _drawn: dict[int, ProjectedMisfit] = field(default_factory=dict, init=False)
+
+    def init(self, inversion: Inversion) -> State:
+        samples = min(self.samples or _FIRST_SAMPLES, ProjectedMisfit.dimension(inversion.data))
+        state = NewtonCG(self.trust_region).init(inversion)
+        return replace(state, samples=samples, next_samples=samples)
+
+    def step(self, inversion: Inversion, state: State) -> State:
+        samples, most = state.next_samples, ProjectedMisfit.dimension(inversion.data)
+        sample, share = self._draw(inversion.data, samples), 1 if self.unbiased else samples / most
+        with inversion.model.ledger.booking("fitting"):
+            state, gain = self.trust_region.step(
+                inversion, sample, replace(state, samples=samples), share
+            )
+            projected = sample.chi2(inversion.at(state.parameters))
+        tolerance = inversion.tolerance
+        if self.samples is None and samples < most and gain < _SETTLED and state.chi2 > tolerance:
+            # The misfit above the noise falls about as 1 / n.
+            factor = np.clip(1.3 * (state.chi2 - 1) / max(tolerance - 1, 0.01), 1.5, 4)
+            return replace(state, next_samples=min(int(factor * samples), most), radius=math.inf)
+        if gain >= self.trust_region.accuracy:
+            return state
+        # Morozov's principle on the projection counts only while the paper's interval holds.
+        is_morozov = samples < most and projected <= tolerance >= (1 - _EPSILON) * state.chi2
+        if state.chi2 <= tolerance or is_morozov:
+            return replace(state, status="converged", certificate=Certificate(state.chi2))
+        return replace(state, status="stalled")
+
+    def describe(self, inversion: Inversion, state: State) -> dict[str, Any]:
+        """The true τ, the projected τ′, and the interval for τ of the paper's Theorem 2."""
+        projected = self._draw(inversion.data, state.samples).chi2(inversion.at(state.parameters))
+        return {
+            "samples": state.samples,
+            "distribution": self.distribution,
+            "tau": state.chi2,
+            "tau_projected": projected,
+            "interval": [projected / (1 + _EPSILON), projected / (1 - _EPSILON)],
+            "probability": 1 - math.exp(-state.samples * _EPSILON**2 / 8),
+        }
+
+    def _draw(self, data: Misfit, samples: int) -> Misfit | ProjectedMisfit:
+        """The same object for the same n, so that the trust region knows its Hessian still fits."""
+        dimension = ProjectedMisfit.dimension(data)
+        if samples >= dimension:
+            return data
+        if samples not in self._drawn:
+            self._drawn.clear()
+            sketch = Sketch(samples, dimension, self.distribution, seed=self.seed)
+            self._drawn[samples] = ProjectedMisfit(data, sketch)
+        return self._drawn[samples]

@@ -1,0 +1,74 @@
+"""Tables of temperatures at sensors. docs/heat.md specifies them."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array
+from eitinv.surveys.delimited import Column, read_table
+from eitinv.surveys.plain import copy_repeated_sources, preamble
+from eitinv.surveys.survey import Survey
+
+_METRES = Column(units={"m": 1.0, "cm": 1e-2, "mm": 1e-3})
+_DEGREES = dict.fromkeys(("K", "C", "°C", "degC"), 1.0)
+_COLUMNS = {
+    **dict.fromkeys("xyz", _METRES),
+    "temperature": Column(("t", "temp"), _DEGREES),
+    "error": Column(("std",), _DEGREES),
+    "load": Column(),
+}
+_MOST_LOADS = 100_000
+
+
+def heat_survey(
+    positions: Array, loads: int, source: Array, receiver: Array, values: Array, **details: Any
+) -> Survey:
+    """Its terminals are the sensors, and then the heat loads."""
+    terminals = sparse.identity(len(positions) + loads, format="csc")
+    currents, source = copy_repeated_sources(terminals[:, len(positions) :], source, receiver)
+    return Survey(
+        currents=currents,
+        channels=terminals[:, : len(positions)],
+        source=source,
+        receiver=receiver,
+        amplitude=np.ones(len(values)),
+        values=values,
+        quantity="temperature",
+        positions=positions,
+        **details,
+    )
+
+
+def read_temperatures(path: Path, text: str) -> Survey | None:
+    """The survey, or None if the text has no header of this format."""
+    table = read_table(path, text, _COLUMNS, lambda names: "x" in names and "temperature" in names)
+    if table is None:
+        return None
+    columns = table.columns
+    axes = [axis for axis in "xyz" if axis in columns]
+    for axis in axes:
+        table.require(axis, np.isfinite(columns[axis]), "a coordinate in metres")
+    values = np.where(np.isfinite(columns["temperature"]), columns["temperature"], np.nan)
+    if (errors := columns.get("error")) is not None:
+        is_valid = ((errors > 0) & np.isfinite(errors)) | np.isnan(values)
+        table.require("error", is_valid, "a positive standard deviation")
+    load = columns.get("load", np.ones(len(values)))
+    is_valid = (load >= 1) & (load <= _MOST_LOADS) & (load == load.round())
+    table.require("load", is_valid, "the number of an entry of heat.heated, counted from 1")
+    points = np.column_stack([columns[axis] for axis in axes])
+    # Sensors are numbered as they first appear, so that a message can point to one.
+    _, first, sensor = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    receiver = np.argsort(np.argsort(first))[sensor.ravel()]
+    setup = preamble(table, ("mesh", "heat"))[0]
+    return heat_survey(
+        points[np.sort(first)],
+        int(load.max()),
+        load.astype(int) - 1,
+        receiver,
+        values,
+        errors=errors,
+        format="temperatures",
+        setup=setup,
+    )
