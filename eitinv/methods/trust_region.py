@@ -1,6 +1,9 @@
-"""One trust-region Newton-CG step on ``J = (share ‖r‖² + xᵀ C⁻¹ x) / 2``."""
+"""One trust-region Newton-CG step on ``J = (share ‖r‖² + xᵀ C⁻¹ x) / 2``.
 
-from dataclasses import replace
+Here r is the residual in units of the noise, and x the parameters less the prior's mean.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,10 +15,50 @@ from eitinv.operators.misfit import Misfit
 from eitinv.operators.projected import ProjectedMisfit
 from eitinv.regularization.prior import GaussianPrior
 
+Sample = Misfit | ProjectedMisfit
+
 _DIRECTIONS = 400
 _TRIES = 10
 # A stored Jacobian serves about this many steps, and is weighed against their CG iterations.
 _LIFETIME = 4
+# The radius shrinks if a step achieves less than the first share of its predicted gain, and grows
+# if it achieves more than the second.
+_POOR, _GOOD = 0.25, 0.75
+# CG goes this much further when its products cost no solves.
+_FURTHER = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class _Objective:
+    """J, and its derivatives with respect to the parameters."""
+
+    inversion: Inversion
+    sample: Sample
+    share: float
+
+    @property
+    def prior(self) -> GaussianPrior:
+        assert isinstance(self.inversion.penalty, GaussianPrior)
+        return self.inversion.penalty
+
+    def value(self, parameters: Array) -> float:
+        misfit = self.share * self.sample.count * self.sample.chi2(self.inversion.at(parameters))
+        return (misfit + self.prior.value(parameters - self.inversion.reference)) / 2
+
+    def linearize(self, parameters: Array, stored: bool) -> tuple[Array, Operator]:
+        """Minus the gradient of J, and the Gauss-Newton Hessian of its misfit."""
+        here = self.inversion.at(parameters)
+        jacobian = self.sample.jacobian(here, stored)
+        chain = self.inversion.bounds.derivative(parameters)
+
+        def adjoint(table: Array) -> Array:
+            return self.share * jacobian.adjoint(table) @ chain
+
+        def hessian(change: Array) -> Array:
+            return adjoint(jacobian.apply(chain @ change))
+
+        pull = self.prior.precision(parameters - self.inversion.reference)
+        return adjoint(self.sample.residual(here)) - pull, hessian
 
 
 class TrustRegion:
@@ -30,96 +73,83 @@ class TrustRegion:
     def __init__(self, accuracy: float) -> None:
         self.accuracy = accuracy
         """The gain in J below which the minimum counts as found."""
-        self._kept: tuple[Misfit | ProjectedMisfit, Operator] | None = None
+        self._kept: dict[Sample, Operator] = {}
+        """At most one Hessian from an earlier step, under the sample that it belongs to."""
 
     def step(
-        self,
-        inversion: Inversion,
-        sample: Misfit | ProjectedMisfit,
-        state: State,
-        share: float = 1.0,
+        self, inversion: Inversion, sample: Sample, state: State, share: float = 1.0
     ) -> tuple[State, float]:
         """The next state, with the exact χ² of all the data, and the gain that CG predicted."""
-        prior, start = inversion.penalty, state.parameters
-        assert isinstance(prior, GaussianPrior)
-
-        def cost(parameters: Array) -> float:
-            misfit = share * sample.count * sample.chi2(inversion.at(parameters))
-            return (misfit + prior.value(parameters - inversion.reference)) / 2
-
-        before = cost(start)
-        is_old = self._kept is not None and self._kept[0] is sample
-        space, first_gradient = self._solve(inversion, sample, state, share, is_old)
-        state = replace(
-            state, iteration=state.iteration + 1, products=space.size, first_gradient=first_gradient
-        )
-        radius, gain, trial = state.radius, 0.0, start
-        for _ in range(_TRIES if space.size else 0):
-            weight = space.weight_within(radius, 1.0)
-            change, length = space.solution(weight), space.length(weight)
-            if (longest := np.abs(change).max()) > LONGEST_STEP:
-                radius = 0.9 * length * LONGEST_STEP / longest
-                continue
-            gain = space.decrease(weight, 1.0) / 2
-            agreement = (before - cost(start + change)) / gain
-            if agreement < 0.25 and is_old:  # blame the Hessian, not the radius
-                self._kept = None
-            else:
-                radius = (
-                    length / 4
-                    if agreement < 0.25
-                    else max(radius, 2 * length)
-                    if agreement > 0.75
-                    else radius
-                )
-            if agreement > 0 or is_old:
-                trial = start + change if agreement > 0 else start
-                break
-        else:
-            gain = 0.0
-        chi2 = state.chi2 if trial is start else inversion.data.chi2(inversion.at(trial))
-        return replace(state, parameters=trial, chi2=chi2, radius=radius), gain
-
-    def _solve(
-        self,
-        inversion: Inversion,
-        sample: Misfit | ProjectedMisfit,
-        state: State,
-        share: float,
-        is_old: bool,
-    ) -> tuple[KrylovSpace, float]:
-        """A space that holds the step, and the length of the run's first gradient."""
-        prior, here = inversion.penalty, inversion.at(state.parameters)
-        assert isinstance(prior, GaussianPrior)
-        stored = not is_old and sample.is_worth_storing(2 * _LIFETIME * max(state.products, 1))
-        jacobian, chain = (
-            sample.jacobian(here, stored),
-            inversion.bounds.derivative(state.parameters),
-        )
-
-        def adjoint(table: Array) -> Array:
-            return share * jacobian.adjoint(table) @ chain
-
-        def normal(change: Array) -> Array:
-            return adjoint(jacobian.apply(chain @ change))
-
-        if stored and not sample.is_worth_storing(2 * _LIFETIME):
-            self._kept = sample, normal
-        offset = state.parameters - inversion.reference
-        gradient = adjoint(sample.residual(here)) - prior.precision(offset)
-        hessian = self._kept[1] if self._kept and is_old else normal
-        space = KrylovSpace(hessian, prior.covariance(offset), gradient, 0.0, _DIRECTIONS)
+        objective, start = _Objective(inversion, sample, share), state.parameters
+        before, is_stale = objective.value(start), sample in self._kept
+        descent, hessian, is_free = self._quadratic(objective, state)
+        covariance = objective.prior.covariance(start - inversion.reference)
+        space = KrylovSpace(hessian, covariance, descent, 0.0, _DIRECTIONS)
         first = state.first_gradient or space.gradient
         forcing = min(0.5, np.sqrt(space.gradient / (first or 1.0)))
-        if stored or is_old:  # products cost no solves
-            forcing /= 1000
+        self._run_cg(space, state.radius, forcing / _FURTHER if is_free else forcing)
+        state = replace(
+            state, iteration=state.iteration + 1, products=space.size, first_gradient=first
+        )
+        return self._search(objective, space, state, before, is_stale)
+
+    def _quadratic(self, objective: _Objective, state: State) -> tuple[Array, Operator, bool]:
+        """Minus the gradient, the cheapest Hessian, and whether its products need no solve."""
+        sample = objective.sample
+        if sample in self._kept:
+            descent, _ = objective.linearize(state.parameters, stored=False)
+            return descent, self._kept[sample], True
+        # Each CG iteration takes one product with the Jacobian and one with its transpose.
+        stored = sample.is_worth_storing(2 * _LIFETIME * max(state.products, 1))
+        descent, hessian = objective.linearize(state.parameters, stored)
+        is_cheap_to_renew = sample.is_worth_storing(2 * _LIFETIME)
+        if stored and not is_cheap_to_renew:
+            self._kept = {sample: hessian}
+        return descent, hessian, stored
+
+    def _run_cg(self, space: KrylovSpace, radius: float, forcing: float) -> None:
+        """Grow the space until the gradient has fallen by ``forcing``, or no gain is left."""
         while space.grow():
-            weight = space.weight_within(state.radius, 1.0)
+            weight = space.weight_within(radius, 1.0)
             relative = space.relative_gradient(weight)
+            if (relative * space.gradient) ** 2 / weight <= self.accuracy:
+                return
             # A small gain ends the run, so it has to be the whole gain, not a rough step's.
-            is_all_gained = (relative * space.gradient) ** 2 / weight <= self.accuracy
-            if is_all_gained or (
-                relative <= forcing and space.decrease(weight, 1.0) > 2 * self.accuracy
-            ):
-                break
-        return space, first
+            if relative <= forcing and _gain(space, weight) > self.accuracy:
+                return
+
+    def _search(
+        self, objective: _Objective, space: KrylovSpace, state: State, before: float, is_stale: bool
+    ) -> tuple[State, float]:
+        """Shorten the step until J falls below ``before``. A stale Hessian gets one trial."""
+        inversion = objective.inversion
+        for _ in range(_TRIES if space.size else 0):
+            weight = space.weight_within(state.radius, 1.0)
+            change, length = space.solution(weight), space.length(weight)
+            if (longest := np.abs(change).max()) > LONGEST_STEP:
+                state = replace(state, radius=0.9 * length * LONGEST_STEP / longest)
+                continue
+            trial, gain = state.parameters + change, _gain(space, weight)
+            agreement = (before - objective.value(trial)) / gain
+            if is_stale and agreement < _POOR:  # blame the Hessian, not the radius
+                self._kept = {}
+            else:
+                state = replace(state, radius=_next_radius(state.radius, length, agreement))
+            if agreement > 0:
+                chi2 = inversion.data.chi2(inversion.at(trial))
+                return replace(state, parameters=trial, chi2=chi2), gain
+            if is_stale:
+                return state, gain
+        return state, 0.0
+
+
+def _gain(space: KrylovSpace, weight: float) -> float:
+    """The fall in J that the quadratic model predicts for the step damped by ``weight``."""
+    return space.decrease(weight, 1.0) / 2
+
+
+def _next_radius(radius: float, length: float, agreement: float) -> float:
+    """After a step of this length, whose gain was ``agreement`` times the predicted one."""
+    if agreement < _POOR:
+        return length / 4
+    return max(radius, 2 * length) if agreement > _GOOD else radius
