@@ -41,7 +41,11 @@ def custom_network(
     u, v = ufl.TrialFunction(space.functions), ufl.TestFunction(space.functions)
     fixed = assemble(0.0, u, v)
     fixed.eliminate_zeros()
-    vectors = np.column_stack([compat.assemble_vector(load) for load in loads(v, x)])
+    forms = loads(v, x)
+    if not (isinstance(forms, Sequence) and forms):
+        remedy = "Return one for each experiment, as in [v * ufl.dx]."
+        raise InputError("loads", "it gives no list of linear forms", remedy)
+    vectors = np.column_stack([compat.assemble_vector(load) for load in forms])
     terminals = sparse.hstack(
         [space.interpolation(sensors), sparse.csr_matrix(vectors)], format="csr"
     )
@@ -49,6 +53,9 @@ def custom_network(
     if zero_where is not None:
         places = space.functions.tabulate_dof_coordinates()[:, : space.mesh.dimension]
         free = ~np.asarray(zero_where(places.T), dtype=bool)
+        if free.shape != (space.unknowns,) or not free.any():
+            cause = "it does not give one truth value a point, or marks them all"
+            raise InputError("zero_where", cause, "Use x[0], x[1], as in np.isclose(x[0], 0).")
     network = Network(incidence[:, free], conductance, fixed[free][:, free], terminals[free], False)
     matrix = network.matrix(np.ones(conductance.shape[1]))
     if np.abs(matrix.sum(axis=1)).max() <= 1e-10 * abs(matrix).max():

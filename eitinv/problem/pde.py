@@ -18,8 +18,9 @@ from eitinv.operators.network import Network
 from eitinv.operators.patterns import Patterns
 from eitinv.problem.api import FileName, Overrides, Request, run_experiment
 from eitinv.problem.experiment import checked
-from eitinv.problem.layers import Layer, Problem
+from eitinv.problem.layers import Problem
 from eitinv.problem.runner import Callback
+from eitinv.problem.settings import ElectrodeSettings, MeshSettings
 from eitinv.results.result import Result
 from eitinv.surveys.temperatures import heat_survey
 
@@ -50,10 +51,14 @@ class Pde:
         from eitinv.fem.solver import Cholesky
         from eitinv.fem.space import Space
 
-        mesh, quadrilaterals = _simplices(np.array(points, dtype=float), np.array(cells))
+        mesh, quadrilaterals = _simplices(_coordinates(points, "points"), np.array(cells))
         if degree not in (1, 2):
             raise InputError("degree", f"{degree} is not supported", "Give 1 or 2.")
-        self._body = at_points(mesh, np.atleast_2d(np.array(sensors, float)), "sensors", "sensor")
+        positions = _coordinates(sensors, "sensors")
+        if positions.shape[1] != mesh.dimension:
+            cause = f"they have {positions.shape[1]} coordinate(s) in a {mesh.dimension}D mesh"
+            raise InputError("sensors", cause, "Give one row of coordinates for each sensor.")
+        self._body = at_points(mesh, positions, "sensors", "sensor")
 
         def build() -> Network:
             space = Space(mesh, degree, quadrilaterals)
@@ -92,9 +97,10 @@ class Pde:
             cause = f"its shape is {values.shape}"
             raise InputError("data", cause, f"Give {sensors} sensors by {loads} loads.")
         if errors.shape not in ((), values.shape) or not np.all((errors > 0) & (errors < np.inf)):
-            raise InputError(
-                "noise", "it is not positive, or has the wrong shape", "Give a number."
-            )
+            remedy = "Give one standard deviation, or a table shaped like the data."
+            raise InputError("noise", "it is not positive, or has the wrong shape", remedy)
+        if np.isinf(values).any():
+            raise InputError("data", "a reading is infinite", "Give NaN where there is none.")
         source, receiver = np.divmod(np.arange(values.size), sensors)
         survey = heat_survey(
             self._body.positions,
@@ -105,8 +111,13 @@ class Pde:
             errors=np.broadcast_to(errors, values.shape).ravel("F"),
             format="pde",
         )
-        request = Request("pde", layers=(Layer.of("settings", {}),))
-        problem = Problem.of("pde", request.overridden("settings", settings, method, seed).layers)
+        request = Request("pde").overridden("settings", settings, method, seed)
+        problem = Problem.of("pde", request.layers)
+        for table in problem.settings.given("heat", "sensors", "survey", "synthetic"):
+            raise InputError(problem.where(table), "this has no effect on a Pde", "Remove it.")
+        problem.refuse("mesh", list(MeshSettings.model_fields), "on a Pde")
+        problem.refuse("electrodes", list(ElectrodeSettings.model_fields), "on a Pde")
+        problem.refuse("data", ["file", "frames", "reference"], "on a Pde")
         network = self.model.network
         per_cell = len(self._body.mesh.cells) // self.model.cells
         mean = sparse.kron(sparse.identity(self.model.cells), np.full((1, per_cell), 1 / per_cell))
@@ -115,15 +126,30 @@ class Pde:
         return run_experiment(experiment, Path(out), force, callback)
 
 
+def _coordinates(given: Any, name: str) -> Array:
+    """Points by coordinates. A flat list is of points on a line."""
+    points = np.array(given, dtype=float)
+    if points.ndim not in (1, 2) or not points.size or not np.isfinite(points).all():
+        cause = "they are not a table of finite numbers"
+        raise InputError(name, cause, "Give one row of coordinates for each.")
+    return points.reshape(len(points), -1)
+
+
 def _simplices(points: Array, cells: Array) -> tuple[Mesh, Array | None]:
     """The mesh, and the quadrilaterals that it halves, if it was given as such."""
-    is_table = points.ndim == cells.ndim == 2 and cells.dtype.kind in "iu"
+    is_table = cells.ndim == 2 and cells.dtype.kind in "iu"
     if not (is_table and np.array_equal(np.unique(cells), np.arange(len(points)))):
         remedy = (
             "Give vertices by coordinates, and cells by vertex numbers from 0 that use them all."
         )
         raise InputError("cells", "they do not match the points", remedy)
     if (points.shape[1], cells.shape[1]) == (2, 4):
+        sides = points[np.roll(cells, -1, axis=1)] - points[cells]
+        following = np.roll(sides, -1, axis=1)
+        turns = sides[..., 0] * following[..., 1] - sides[..., 1] * following[..., 0]
+        for cell in np.flatnonzero(np.abs(np.sign(turns).sum(axis=1)) < 4)[:1]:
+            remedy = "List the corners in order round each cell."
+            raise InputError("cells", f"quadrilateral {cell} is crossed or not convex", remedy)
         return Mesh(points, cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)), cells
     if cells.shape[1] != points.shape[1] + 1 or points.shape[1] > 3:
         cause = f"they have {cells.shape[1]} corners in {points.shape[1]}D"
