@@ -1,0 +1,125 @@
+"""MAP points and the posterior, against dense computations that share only the forward solve."""
+
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+from eitinv.fem.startup import start
+from eitinv.methods import posterior
+from eitinv.methods.inversion import iterate
+from eitinv.methods.newton_cg import NewtonCG
+from eitinv.methods.randomized_misfit import RandomizedMisfit
+from eitinv.methods.trust_region import TrustRegion
+from eitinv.problem.api import Request
+from eitinv.problem.formulation import formulate
+from eitinv.problem.readings import tabulate
+from eitinv.problem.synthetic import with_simulated_data
+from eitinv.randomized.sketches import DISTRIBUTIONS, Sketch
+
+ROD = {"mesh.cells": 16, "sensors.count": 120}
+
+
+@contextmanager
+def inversion_of(problem, settings):
+    request = Request.for_problem(problem).overridden("settings", settings, "newton-cg")
+    experiment = with_simulated_data(request.prepare(), start())
+    readings = tabulate(experiment)
+    with formulate(experiment, readings, readings.misfit(readings.values), start()) as formulation:
+        yield formulation.inversion
+
+
+@pytest.fixture(scope="module")
+def rod():
+    with inversion_of("heat-rod", ROD) as inversion:
+        yield inversion
+
+
+def last(method, inversion):
+    return list(iterate(method, inversion, 100))[-1]
+
+
+def residual(inversion, parameters):
+    return inversion.data.residual(inversion.at(parameters)).ravel()
+
+
+def precision(inversion):
+    return np.array([inversion.penalty.precision(x) for x in np.eye(len(inversion.reference))])
+
+
+def minimizer(inversion, projection):
+    """By MINPACK, with finite differences."""
+    factor = np.linalg.cholesky(precision(inversion)).T
+
+    def stacked(offset):
+        misfit = projection @ residual(inversion, inversion.reference + offset)
+        return np.concatenate([misfit, factor @ offset])
+
+    found = least_squares(stacked, np.zeros(len(factor)), method="lm", ftol=1e-13, xtol=1e-13)
+    return inversion.reference + found.x
+
+
+def test_newton_cg_finds_the_map_point(rod):
+    state = last(NewtonCG(TrustRegion(1e-9)), rod)
+    assert np.abs(state.parameters - minimizer(rod, np.eye(120))).max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("distribution", "unbiased"), [*((each, False) for each in DISTRIBUTIONS), ("gaussian", True)]
+)
+def test_the_projected_misfit_is_minimized(rod, distribution, unbiased):
+    method = RandomizedMisfit(TrustRegion(1e-9), 30, distribution, seed=3, unbiased=unbiased)
+    state, sketch = last(method, rod), Sketch(30, 120, distribution, seed=3).columns().T
+    expected = minimizer(rod, sketch * (1 if unbiased else np.sqrt(30 / 120)))
+    assert np.abs(state.parameters - expected).max() < 1e-3
+    described, left = method.describe(rod, state), residual(rod, expected)
+    projected = np.sum((sketch @ left) ** 2) / 120
+    assert described["tau"] == pytest.approx(np.mean(left**2), rel=1e-2)
+    assert described["interval"] == pytest.approx([projected / 1.5, 2 * projected], rel=1e-2)
+
+
+def test_readings_that_cannot_be_mixed_are_projected_too():
+    settings = {"mesh.cells": 2, "sensors.count": 40, "heat.heated": ["left", "top"]}
+    with inversion_of("heat-cube", settings | {"synthetic.missing": 0.2}) as inversion:
+        assert not inversion.data.can_mix
+        size = inversion.data.observed.size
+        state = last(RandomizedMisfit(TrustRegion(1e-9), 30, "gaussian"), inversion)
+        sketch = Sketch(30, size, "gaussian").columns().T * np.sqrt(30 / size)
+        assert np.abs(state.parameters - minimizer(inversion, sketch)).max() < 1e-3
+
+
+def test_the_probability_is_that_of_the_papers_table(rod):
+    method = RandomizedMisfit(TrustRegion(1e-3), 50)
+    assert method.describe(rod, method.init(rod))["probability"] == pytest.approx(0.790, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings"),
+    [
+        ("heat-fin", {"mesh.cells": 16, "sensors.count": 200}),
+        ("dc-one-inclusion", {"mesh.cells": 10}),
+    ],
+)
+def test_the_posterior_is_that_of_a_dense_computation(problem, settings, monkeypatch):
+    with inversion_of(problem, settings) as inversion:
+        point = last(NewtonCG(TrustRegion(1e-3)), inversion).parameters
+        columns = [
+            (residual(inversion, point + step) - residual(inversion, point - step)) / 2e-4
+            for step in 1e-4 * np.eye(len(point))
+        ]
+        hessian, prior = np.inner(columns, columns), precision(inversion)
+        chain = inversion.bounds.derivative(point).toarray()
+        dense = np.sqrt(np.diag(chain @ np.linalg.solve(hessian + prior, chain.T)))
+        eigenvalues = np.sort(np.linalg.eigvals(np.linalg.solve(prior, hessian)).real)[::-1]
+
+        found = posterior.Posterior.at(inversion, point, inversion.penalty.root(), seed=0)
+        informed = np.sum(eigenvalues > 1)
+        assert np.allclose(found.eigenvalues[:informed], eigenvalues[:informed], rtol=0.02)
+        exact = np.abs(found.deviation() / dense - 1).max()
+        monkeypatch.setattr(posterior, "_EXACT", 0)
+        sampled = np.abs(found.deviation() / dense - 1).max()
+        print(f"posterior_std is off by at most {exact:.2%}, or sampled {sampled:.2%}")
+        assert exact < 0.01
+        assert sampled < 0.05
+        assert np.allclose((chain @ found.samples(4000)[0]).std(axis=1), dense, rtol=0.06)
