@@ -18,7 +18,8 @@ _UNINFORMED = 0.02
 _MOST_MODES = 2048
 # The variance outside the modes is exact up to this many parameters, and beyond it is estimated.
 _EXACT = 6000
-_PROBES = 2048
+# So many leave a standard error of at most 1.1% in a deviation.
+_PROBES = 4096
 
 
 @dataclass(frozen=True, eq=False)
