@@ -22,7 +22,7 @@ class Space:
     def __init__(self, mesh: Mesh, degree: int, quadrilaterals: Array | None = None) -> None:
         """With ``quadrilaterals``, those are the cells, and ``mesh`` has the two halves of each."""
         self.mesh = mesh
-        self._degree = degree
+        self._broken = ("DG" if quadrilaterals is None else "DQ", degree)
         cells = mesh.cells if quadrilaterals is None else quadrilaterals[:, [0, 1, 3, 2]]
         self.domain = compat.create_mesh(mesh.points, cells)
         self.functions = compat.function_space(self.domain, "Lagrange", degree)
@@ -37,7 +37,7 @@ class Space:
         its diagonal is minus the conductance that the cell adds to a link, and a row's sum is
         what it adds between that unknown and ground.
         """
-        broken = compat.function_space(self.domain, "DG", self._degree)
+        broken = compat.function_space(self.domain, *self._broken)
         matrix = assemble(ufl.TrialFunction(broken), ufl.TestFunction(broken))
         local, ground = compat.cell_dofs(broken)[self._renumber], self.unknowns
         first, second = np.triu_indices(local.shape[1], 1)
