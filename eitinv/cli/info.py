@@ -31,5 +31,7 @@ def info(
     if as_json:
         terminal.say(json.dumps(facts, indent=2, default=str))
         return
+    if facts["quantity"] == "temperature":
+        facts = {key.replace("electrodes", "sensors"): value for key, value in facts.items()}
     setup, unit = facts.pop("setup"), "V" if facts["quantity"] == "voltage" else "degrees"
     terminal.say_pairs(facts | {"median_abs": f"{facts['median_abs']:.6g} {unit}"} | setup)

@@ -1,7 +1,8 @@
 """What ``run`` and ``invert`` do once they know what was asked for."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -33,24 +34,13 @@ def _report(result: "Result") -> None:
     fit = f"chi2 = {result.chi2:.3g} after {summary['iterations']} iteration(s)"
     if summary["status"] == "converged":
         terminal.say(f"Converged: {fit} of the {summary['method']} method.", "bold green")
-        if (sure := summary.get("confidence")) and sure["probability"] < 1:
-            terminal.say(
-                "With probability {probability:g}, chi2 <= {chi2_at_most:.3g}.".format(**sure)
-            )
     else:
         terminal.say(f"The data were NOT fitted ({summary['status']}): {fit}.", "bold yellow")
         terminal.say(summary["likely_cause"], "yellow")
-    if projection := summary.get("projection"):
-        terminal.say(
-            "With n = {samples}: tau = {tau:.3g} and tau' = {tau_projected:.3g}. The paper puts "
-            "tau in [{interval[0]:.3g}, {interval[1]:.3g}] with probability {probability:.3f}.".format(
-                **projection
-            )
-        )
-    if "chi2_linear" in summary:
-        terminal.say(f"The linearized model has chi2 = {summary['chi2_linear']:.3g}.")
-    series = {"Time series": result.folder / "frames.pvd"} if "frames" in summary else {}
+    for remark in _remarks(summary):
+        terminal.say(remark)
     error = {"Model error": f"{summary['model_error']:.3f}"} if "model_error" in summary else {}
+    series = {"Time series": result.folder / "frames.pvd"} if "frames" in summary else {}
     terminal.say_pairs(
         {
             **error,
@@ -60,3 +50,23 @@ def _report(result: "Result") -> None:
             **series,
         }
     )
+
+
+def _remarks(summary: dict[str, Any]) -> Iterator[str]:
+    if (sure := summary.get("confidence")) and sure["probability"] < 1:
+        yield f"With probability {sure['probability']:g}, chi2 <= {sure['chi2_at_most']:.3g}."
+    if projection := summary.get("projection"):
+        yield (
+            "With n = {samples}: tau = {tau:.3g} and tau' = {tau_projected:.3g}. The paper puts "
+            "tau in [{interval[0]:.3g}, {interval[1]:.3g}] with probability {probability:.3f}."
+        ).format(**projection)
+    if linear := summary.get("chi2_linear"):
+        yield f"The linearized model, which this method fits, has chi2 = {linear:.3g}."
+        if summary["chi2"] > 3 * max(linear, 1):
+            yield "The contrasts are too strong to be linear: use --method full for their size."
+    if correlated := summary.get("chi2_correlated"):
+        yield f"Allowing for the errors' correlations, as the fit does, chi2 = {correlated:.3g}."
+    for found in summary.get("objects", []):
+        centre = ", ".join(f"{x:.3g}" for x in found["centre"])
+        size = f"{found['area']:.3g} m2" if "area" in found else f"{found['volume']:.3g} m3"
+        yield f"A {found['kind']} object at ({centre}) m: {size}, contrast {found['contrast']:.3g}"

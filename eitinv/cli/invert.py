@@ -20,6 +20,9 @@ def invert(
     mesh: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own mesh: Gmsh, XDMF or VTU.")
     ] = None,
+    segment: Annotated[
+        bool, typer.Option("--segment", help="Also find and outline the objects.")
+    ] = False,
     out: options.Out = None,
     method: options.Method = None,
     seed: options.Seed = None,
@@ -31,6 +34,6 @@ def invert(
     """Image measured data."""
     from eitinv.problem.api import Request
 
-    request = Request.for_data(data, reference, electrodes, mesh)
+    request = Request.for_data(data, reference, electrodes, mesh, segment)
     request = request.overridden("--set", options.parse_settings(assignments), method, seed)
     carry_out(request, out, force, strict, dry_run)

@@ -52,3 +52,19 @@ def numbered_groups(mesh: Mesh) -> dict[str, list[str]]:
         if match := re.fullmatch(r"(.*?)[ _-]?(\d+)", name):
             families.setdefault(match[1], []).append((int(match[2]), name))
     return {stem: [name for _, name in sorted(members)] for stem, members in families.items()}
+
+
+def is_simple_polygon(corners: Array) -> bool:
+    """Whether the closed line through the corners has an area, and meets itself nowhere."""
+    if len(corners) < 3 or len(np.unique(corners, axis=0)) < len(corners):
+        return False
+    starts = corners @ [1, 1j]
+    ends = np.roll(starts, -1)
+    sides = [
+        (np.conj(ends - starts)[:, None] * (to - starts[:, None])).imag for to in (starts, ends)
+    ]
+    straddles = np.sign(sides[0]) * np.sign(sides[1]) < 0
+    np.fill_diagonal(straddles, False)
+    neighbours = np.roll(np.eye(len(starts), dtype=bool), 1, axis=1)
+    crosses = straddles & straddles.T & ~neighbours & ~neighbours.T
+    return bool(np.vdot(starts, ends).imag != 0 and not crosses.any())

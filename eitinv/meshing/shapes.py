@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from eitinv._arrays import Array
 from eitinv._errors import InstallationError
 from eitinv._shipped_files import shipped_folder
 from eitinv.meshing.files import read_mesh
@@ -40,6 +41,29 @@ def disc(radius: float, cells: int, angles: Sequence[float] = ()) -> Mesh:
         for part in np.linspace(0, 1, int(gap / (turn / 3)) + 1, endpoint=False)
     ]
     return _generate("disc", 2, {"radius": float(radius), "cells": cells, "angles": filled})
+
+
+def polygon(corners: Array, cells: int, width: float | None = None) -> Mesh:
+    """An outline, ``cells`` across, whose edge is fine enough for electrodes of that ``width``."""
+    size = float(np.ptp(corners, axis=0).max()) / cells
+    xs, ys = corners.T.tolist()
+    edge = min(size / 2, (width or np.inf) / 10)
+    return _generate("outline", 2, {"xs": xs, "ys": ys, "size": size, "edge": edge})
+
+
+def cylinder(
+    radius: float,
+    height: float,
+    cells: int,
+    centres: Array | None = None,
+    width: float | None = None,
+) -> Mesh:
+    """An upright cylinder, ``cells`` across, and finer at electrodes of that ``width``."""
+    width = width or 2 * radius / cells
+    parameters: dict[str, Any] = {"radius": radius, "height": height, "cells": cells}
+    if centres is not None:
+        parameters |= dict(zip(("xs", "ys", "zs"), centres.T.tolist(), strict=True))
+    return _generate("cylinder", 3, parameters | {"fine": width / 4, "reach": width / 2})
 
 
 def fin(cells: int) -> Mesh:

@@ -58,3 +58,37 @@ def fit_with_contact(
 
 def _factor(readings: Array, wanted: Array) -> float:
     return float(np.vdot(readings, wanted) / np.vdot(readings, readings))
+
+
+def fit_each_contact(
+    model: ForwardModel,
+    data: Misfit,
+    network: Callable[[Array], Network],
+    start: tuple[float, float],
+    areas: Array,
+) -> tuple[float, Array]:
+    """Refine a uniform (σ, z) to a contact impedance for each electrode, which ``model`` keeps.
+
+    To first order, raising zₗ adds a resistor in series with electrode l. One that carries no
+    current, or is never read while it does, keeps the common value.
+    """
+    conductivity, common = start
+    sensed, driven = (each.basis @ each.coefficients for each in (data.receivers, data.sources))
+    series = [
+        data.weigh(np.outer(p, q)).ravel() / a
+        for p, q, a in zip(sensed, driven, areas, strict=True)
+    ]
+    contacts = np.full(len(areas), common)
+    for _ in range(3):
+        predicted = data.predict(model.at(conductivity)).ravel()
+        residual = data.observed.ravel() - predicted
+        slopes = np.column_stack([predicted - contacts @ series, *series])
+        # Errors in the geometry give outliers, which must not set the contacts.
+        weights = 1 / np.sqrt(
+            1 + (residual / (3 * np.median(np.abs(residual)) + 1e-300)) ** 2 / 100
+        )
+        step = np.linalg.lstsq(slopes * weights[:, None], residual * weights, rcond=1e-10)[0]
+        conductivity /= float(np.clip(1 + step[0], 0.5, 2))
+        contacts = np.maximum(contacts + step[1:], common / 10)
+        model.use(network(contacts))
+    return conductivity, contacts

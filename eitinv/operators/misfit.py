@@ -67,6 +67,17 @@ class Misfit:
         inner = linearization.jacobian(self.sources, self.receivers, stored=stored)
         return Weighted(inner, self.weigh, self.weigh)
 
+    def dense_jacobian(self, linearization: Linearization) -> Array:
+        """The same as an array, flattened table by cells. For small surveys only."""
+        core = linearization.basis_sensitivities(self.sources, self.receivers)
+        return self._from_bases @ core.reshape(-1, core.shape[2])
+
+    @cached_property
+    def _from_bases(self) -> Array:
+        spread = np.kron(self.receivers.coefficients, self.sources.coefficients)
+        tables = spread.reshape(-1, self.receivers.count, self.sources.count)
+        return np.column_stack([self.weigh(table).ravel() for table in tables])
+
     def is_worth_storing(self, products: int) -> bool:
         """Whether solving for the receivers costs less than solving in each of so many products."""
         return self.receivers.count <= products * self.sources.basis.shape[1]

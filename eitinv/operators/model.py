@@ -1,5 +1,6 @@
 """The forward model, and its state at one conductivity."""
 
+from typing import Any
 from weakref import WeakSet
 
 import numpy as np
@@ -116,6 +117,32 @@ class Linearization:
         if receivers.basis.shape[1] < sources.basis.shape[1]:
             return Transposed(FieldJacobian(self, receivers, sources))
         return FieldJacobian(self, sources, receivers)
+
+    def cell_sensitivities(self, sources: Patterns, receivers: Patterns, cells: Array) -> Array:
+        """Some columns of the Jacobian, as receivers by sources by those cells."""
+        core = self.basis_sensitivities(sources, receivers, cells)
+        return np.einsum(
+            "ar,abc,bs->rsc", receivers.coefficients, core, sources.coefficients, optimize=True
+        )
+
+    def basis_sensitivities(
+        self, sources: Patterns, receivers: Patterns, cells: Any = slice(None)
+    ) -> Array:
+        """The Jacobian as an array, for the patterns' bases: receivers by sources by cells."""
+        self._request(sources)
+        self._request(receivers)
+        network = self.model.network
+        conductance = network.conductance.T.tocsr()[cells]
+        # Each cell's links, padded with links of no conductance to the same number.
+        counts = np.diff(conductance.indptr)
+        is_link = np.arange(counts.max()) < counts[:, None]
+        links, weights = np.zeros(is_link.shape, dtype=int), np.zeros(is_link.shape)
+        links[is_link], weights[is_link] = conductance.indices, conductance.data
+        driven, sensed = (
+            (network.incidence @ self.basis_fields(p))[links] for p in (sources, receivers)
+        )
+        driven *= -(self.conductivity[cells, None] * weights)[:, :, None]
+        return (sensed.transpose(0, 2, 1) @ driven).transpose(1, 2, 0)
 
     def potentials(self, patterns: Patterns) -> Array:
         """The potential at every terminal, terminals by patterns."""

@@ -55,6 +55,7 @@ def invert(
     reference: FileName | None = None,
     electrodes: FileName | None = None,
     mesh: FileName | None = None,
+    segment: bool = False,
     out: FileName | None = None,
     method: str | None = None,
     seed: int | None = None,
@@ -65,9 +66,10 @@ def invert(
     """Image a file of measured data, or with ``reference`` the change since that file.
 
     Several files are the frames of a time series.
-    ``electrodes`` is a table of positions and ``mesh`` a mesh file. The rest is as in ``run``.
+    ``electrodes`` is a table of positions and ``mesh`` a mesh file. ``segment`` also finds
+    and outlines the objects. The rest is as in ``run``.
     """
-    request = Request.for_data(data, reference, electrodes, mesh)
+    request = Request.for_data(data, reference, electrodes, mesh, segment)
     return request.overridden("settings", settings, method, seed).run(out, force, callback)
 
 
@@ -130,6 +132,7 @@ class Request:
         reference: FileName | None,
         electrodes: FileName | None,
         mesh: FileName | None,
+        segment: bool = False,
     ) -> "Request":
         frames = [data] if isinstance(data, str | os.PathLike) else list(data)
         if not frames:
@@ -139,6 +142,7 @@ class Request:
             "data": {"file": first, "frames": later or None, "reference": reference},
             "electrodes.file": electrodes,
             "mesh.file": mesh,
+            "segmentation.enabled": segment,
         }
         return cls(Path(first).stem, layers=(Layer.of(first, files),))
 

@@ -15,6 +15,7 @@ from eitinv.methods.stochastic import Stochastic
 from eitinv.methods.trust_region import TrustRegion
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.modes import Modes, can_complete
+from eitinv.problem.experiment import Experiment
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import MethodSettings
 
@@ -33,12 +34,14 @@ SAMPLING = {
 }
 
 
-def choose_method(problem: Problem, data: Misfit, is_at_sensors: bool) -> Problem:
+def choose_method(experiment: Experiment, data: Misfit) -> Problem:
     """Fill in ``auto`` and the sample size, or refuse a method that does not suit the data."""
-    settings = problem.settings.method
+    problem, settings = experiment.problem, experiment.problem.settings.method
     if settings.name == "auto":
         name, reason = _best_method(settings, data)
-        if is_at_sensors and name == "full":
+        if experiment.needs_calibration:
+            name, reason = "full", "a tank needs few solves, and its errors are correlated"
+        if experiment.survey.positions is not None and name == "full":
             name, reason = (
                 "newton-cg",
                 "with few loads and many sensors, it solves for the loads only",

@@ -36,7 +36,7 @@ def estimate_cost(experiment: Experiment, ranks: int) -> dict[str, Any]:
         "dimension": dimension,
         "cells": len(mesh.cells),
         "unknowns": unknowns,
-        "electrodes": survey.electrodes,
+        "electrodes" if survey.positions is None else "sensors": survey.electrodes,
         "sources": survey.currents.shape[1],
         "receivers": survey.channels.shape[1],
         "readings": int(experiment.used.sum()),

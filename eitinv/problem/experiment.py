@@ -46,6 +46,22 @@ class Experiment:
         return self.problem.settings.data.file is None and self.network is None
 
     @property
+    def is_small_survey(self) -> bool:
+        """Whether it is electrical, and matrices of readings by readings are cheap."""
+        survey = self.survey
+        return survey.positions is None and survey.electrodes <= 64 and self.used.sum() <= 6000
+
+    @property
+    def is_measured_tank(self) -> bool:
+        return self.is_small_survey and not self.is_synthetic
+
+    @property
+    def needs_calibration(self) -> bool:
+        """Whether it is a tank whose errors nobody has stated."""
+        stated = self.problem.settings.data.given("relative_error", "absolute_error", "correlation")
+        return self.is_measured_tank and self.survey.errors is None and not stated
+
+    @property
     def ambient(self) -> float:
         """The level from which the readings rise."""
         heat = self.problem.settings.heat
@@ -107,8 +123,16 @@ def checked(
             raise InputError(place, f"the mesh is {body.mesh.dimension}D", remedy)
     if settings.regularization.kind == "dynamical":
         problem.refuse("regularization", ["weight"], "with dynamical regularization")
+    excluded = settings.electrodes.exclude or []
+    if max(excluded, default=0) > survey.electrodes:
+        cause = f"there are only {survey.electrodes} electrodes"
+        raise InputError(problem.where("electrodes.exclude"), cause, "Count them from 1.")
     used, dropped = _screen(
-        survey, reference, frames, has_points=body.patches is None and survey.positions is None
+        survey,
+        reference,
+        frames,
+        excluded,
+        has_points=body.patches is None and survey.positions is None,
     )
     if not used.any():
         reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
@@ -119,7 +143,11 @@ def checked(
 
 
 def _screen(
-    survey: Survey, reference: Survey | None, frames: Sequence[Survey], has_points: bool
+    survey: Survey,
+    reference: Survey | None,
+    frames: Sequence[Survey],
+    excluded: list[int],
+    has_points: bool,
 ) -> tuple[Array, dict[str, int]]:
     currents, channels = abs(survey.currents), abs(survey.channels)
     faults = {
@@ -129,6 +157,11 @@ def _screen(
     }
     if reference is not None:
         faults["missing_in_reference"] = np.isnan(reference.values)
+    if excluded:
+        drives, senses = (
+            each[np.array(excluded) - 1].getnnz(axis=0) > 0 for each in (currents, channels)
+        )
+        faults["excluded_electrode"] = drives[survey.source] | senses[survey.receiver]
     if frames:
         faults["missing_in_a_frame"] = np.any([np.isnan(each.values) for each in frames], axis=0)
     if has_points:

@@ -1,30 +1,29 @@
 """From an experiment to the inversion that a method solves."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eitinv._arrays import Array
-from eitinv._errors import InputError
 from eitinv.meshing.mesh import Mesh
-from eitinv.methods.background import fit_conductivity, fit_with_contact
+from eitinv.methods.calibration import calibrate
 from eitinv.methods.inversion import Inversion
-from eitinv.methods.sampling import leading_sample
 from eitinv.operators.misfit import Misfit
+from eitinv.operators.model import Linearization
 from eitinv.operators.network import Solver
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.layers import Problem
-from eitinv.problem.physics import Discretization, discretize
+from eitinv.problem.physics import discretize
 from eitinv.problem.readings import Readings
-from eitinv.problem.settings import MAP_METHODS
+from eitinv.problem.settings import CALIBRATED_METHODS, MAP_METHODS
+from eitinv.problem.start import fit_background
 from eitinv.regularization.bounds import BoundedConductivity
-from eitinv.regularization.penalties import Calculus, Smoothness, TotalVariation
+from eitinv.regularization.penalties import Calculus, Penalty, Smoothness, TotalVariation
 from eitinv.regularization.prior import GaussianPrior
-from eitinv.surveys.errors import absolute_imaging_errors
 
 logger = logging.getLogger(__name__)
 
@@ -36,10 +35,12 @@ _RANGE = 1e3
 class Formulation:
     problem: Problem
     inversion: Inversion
+    readings: Readings
+    """As they are fitted: corrected by the reference, and with calibrated errors if any."""
+    prepare: Callable[[Readings], tuple[Misfit, Readings]]
+    """Gives the same two for another frame."""
     background: float
     contact_impedance: float | list[float] | None
-    correction: Array | float
-    """What is added to the readings: with a reference, the model's background minus that."""
 
 
 @contextmanager
@@ -48,52 +49,67 @@ def formulate(
 ) -> Iterator[Formulation]:
     """Fit the background, and set up the bounds and the penalty around it.
 
-    ``data`` is the misfit of the readings as they are. With a reference, another takes its place.
+    ``data`` is the misfit of the readings as they are, which a reference or calibration replaces.
     """
     from eitinv.fem.solver import Cholesky
 
-    problem, mesh = experiment.problem, experiment.body.mesh
+    problem, mesh = _complete_penalty(experiment), experiment.body.mesh
     discretization = discretize(problem.settings, experiment.body, ranks, experiment.network)
-    model = discretization.model
+    model, settings = discretization.model, problem.settings
     with model, closing(Cholesky(blocks=mesh.dimension == 3)) as prior_solver:
-        plain = data
-        if readings.reference is not None:
-            errors = absolute_imaging_errors(readings.reference)
-            plain = Misfit.of(readings.sources, readings.receivers, readings.reference, errors)
         with model.ledger.booking("start"):
-            fitted, contact = _fit_background(experiment, discretization, plain)
+            fitted, contact = fit_background(experiment, discretization, readings, data)
             problem, bounds = _bounds(problem, mesh.cells, fitted)
             start = bounds.homogeneous(fitted)
-            correction: Array | float = 0.0
-            if readings.reference is not None:
-                # The model's own reading of the background stands in for the reference, so
-                # what it gets wrong in both cancels.
-                expected = model.at(bounds.conductivity(start))
-                correction = (
-                    expected.predict(readings.sources, readings.receivers) - readings.reference
-                )
-                data = readings.misfit(readings.values + correction)
-        problem = _complete_penalty(problem, experiment)
-        settings, is_map = (
-            problem.settings.regularization,
-            problem.settings.method.name in MAP_METHODS,
-        )
-        calculus = Calculus.on(mesh.cells, mesh.slopes, mesh.volumes)
-        kind = TotalVariation if settings.kind == "total_variation" else Smoothness
+            prepare = _preparation(experiment, model.at(bounds.conductivity(start)))
+            if readings.reference is not None or experiment.needs_calibration:
+                data, readings = prepare(readings)
         inversion = Inversion(
             model=model,
             data=data,
             bounds=bounds,
             reference=start,
-            penalty=gaussian_prior(problem, mesh, prior_solver)
-            if is_map
-            else kind(calculus, prior_solver, settings.length),
-            dynamical=settings.kind == "dynamical",
-            weight=settings.weight,
-            tolerance=problem.settings.method.tolerance,
+            penalty=_penalty(problem, mesh, prior_solver),
+            dynamical=settings.regularization.kind == "dynamical",
+            weight=settings.regularization.weight,
+            tolerance=settings.method.tolerance,
         )
         background = float(bounds.conductivity(start)[0])
-        yield Formulation(problem, inversion, background, contact, correction)
+        yield Formulation(problem, inversion, readings, prepare, background, contact)
+
+
+def _preparation(
+    experiment: Experiment, background: Linearization
+) -> Callable[[Readings], tuple[Misfit, Readings]]:
+    mesh = experiment.body.mesh
+
+    def prepare(readings: Readings) -> tuple[Misfit, Readings]:
+        sources, receivers, before = readings.sources, readings.receivers, readings.reference
+        if before is not None:
+            # The model's own reading of the background stands in for the reference, so what it
+            # gets wrong in both cancels.
+            values = readings.values - before + background.predict(sources, receivers)
+            readings = replace(readings, values=values)
+        if not (
+            experiment.needs_calibration
+            and experiment.problem.settings.method.name in CALIBRATED_METHODS
+        ):
+            return readings.misfit(readings.values), readings
+        rim = np.flatnonzero(np.isin(mesh.cells, mesh.boundary).sum(axis=1) >= mesh.dimension)
+        data, errors = calibrate(
+            background, sources, receivers, readings.values, rim, before is not None
+        )
+        return data, replace(readings, errors=errors)
+
+    return prepare
+
+
+def _penalty(problem: Problem, mesh: Mesh, solver: Solver) -> Penalty:
+    if problem.settings.method.name in MAP_METHODS:
+        return gaussian_prior(problem, mesh, solver)
+    settings = problem.settings.regularization
+    kind = TotalVariation if settings.kind == "total_variation" else Smoothness
+    return kind(Calculus.on(mesh.cells, mesh.slopes, mesh.volumes), solver, settings.length)
 
 
 def gaussian_prior(problem: Problem, mesh: Mesh, solver: Solver) -> GaussianPrior:
@@ -105,8 +121,8 @@ def gaussian_prior(problem: Problem, mesh: Mesh, solver: Solver) -> GaussianPrio
     return GaussianPrior(calculus, surface, solver, settings.deviation, settings.length)
 
 
-def _complete_penalty(problem: Problem, experiment: Experiment) -> Problem:
-    settings = problem.settings
+def _complete_penalty(experiment: Experiment) -> Problem:
+    problem, settings = experiment.problem, experiment.problem.settings
     problem = problem.with_defaults("prior", length=experiment.body.mesh.diameter / 4)
     if settings.method.name in MAP_METHODS:
         if settings.regularization.given("kind", "weight"):
@@ -114,6 +130,8 @@ def _complete_penalty(problem: Problem, experiment: Experiment) -> Problem:
                 "%s takes its penalty from [prior], not [regularization]", settings.method.name
             )
         return problem
+    if experiment.needs_calibration and settings.method.name in CALIBRATED_METHODS:
+        return problem.with_defaults("regularization", kind="total_variation")
     is_explicit = (
         not experiment.is_synthetic
         or settings.regularization.weight
@@ -122,25 +140,6 @@ def _complete_penalty(problem: Problem, experiment: Experiment) -> Problem:
     return problem.with_defaults(
         "regularization", kind="smoothness" if is_explicit else "dynamical"
     )
-
-
-def _fit_background(
-    experiment: Experiment, discretization: Discretization, data: Misfit
-) -> tuple[float, float | list[float] | None]:
-    settings, body, model = experiment.problem.settings, experiment.body, discretization.model
-    conductivity, contact = settings.conductivity.start, settings.electrodes.contact_impedance
-    if body.patches and discretization.with_contact and contact is None:
-        width = body.mesh.measures(body.patches[0]).sum() ** (1 / (body.mesh.dimension - 1))
-        sample = leading_sample(data)
-        fitted, contact = fit_with_contact(model, sample, discretization.with_contact, width)
-    else:
-        fitted = conductivity or fit_conductivity(model, leading_sample(data))
-    if not fitted > 0:
-        place = settings.data.reference or settings.data.file or experiment.problem.where("data")
-        suspects = "heat.ambient" if settings.heat else "the numbering of the electrodes"
-        remedy = f"Check the sign of the readings, and {suspects}."
-        raise InputError(place, "no positive conductivity explains the readings", remedy)
-    return conductivity or fitted, contact
 
 
 def _bounds(

@@ -1,4 +1,4 @@
-"""From the [mesh] and [electrodes] tables to a meshed body."""
+"""From the [electrodes] table to a body with electrodes on its mesh."""
 
 import logging
 from pathlib import Path
@@ -8,19 +8,16 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.meshing import electrodes as placing
-from eitinv.meshing import layouts, shapes
+from eitinv.meshing import layouts
 from eitinv.meshing.electrodes import Body
-from eitinv.meshing.files import read_mesh
 from eitinv.meshing.mesh import Mesh
+from eitinv.problem.domain import complete_mesh, make_mesh, ring_angles
 from eitinv.problem.layers import Problem
-from eitinv.problem.settings import LAYOUT_KEYS, ElectrodeSettings
+from eitinv.problem.settings import LAYOUT_KEYS
 from eitinv.surveys.reading import read_positions
 
 logger = logging.getLogger(__name__)
 
-_CELLS = {"rod": 256, "rectangle": 64, "box": 16, "disc": 32, "fin": 64}
-_BLOCKS = {1: "rod", 2: "rectangle", 3: "box"}
-_MOST_CELLS = 20_000_000
 # Unless told, the sides get an electrode on every boundary vertex, up to this many along an axis.
 _GRID = {2: 63, 3: 7}
 
@@ -51,42 +48,16 @@ def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Proble
     elif listed is None:
         if mesh.dimension == 3:
             remedy = "Give electrodes.positions, electrodes.file or electrodes.names."
-            raise InputError(place, "a ring of electrodes needs a 2D mesh", remedy)
-        listed = layouts.on_outline(mesh, _ring(settings))
+            raise InputError(
+                place, "rings of electrodes need a 2D mesh or a built-in cylinder", remedy
+            )
+        listed = layouts.on_outline(mesh, ring_angles(settings))
     assert listed is not None
     if model == "point":
         return problem, placing.at_points(mesh, listed, place)
     if settings.width is None:
         raise InputError(problem.where("electrodes.width"), "finite electrodes need it", "Add it.")
     return problem, placing.around_points(mesh, listed, settings.width, place)
-
-
-def complete_mesh(problem: Problem) -> Problem:
-    mesh = problem.settings.mesh
-    if mesh.file:
-        problem.refuse("mesh", ["shape", "size", "radius", "cells"], "on a mesh from a file")
-        return problem.with_defaults("mesh", scale=1.0)
-    implied = _BLOCKS[len(mesh.size)] if mesh.size else None
-    if (shape := mesh.shape or ("disc" if mesh.radius else implied)) is None:
-        remedy = (
-            "Give mesh.radius for a round tank, mesh.size for a rectangle or a box, or mesh.file: "
-            "in the file, or as in --set mesh.radius=0.14."
-        )
-        raise InputError(problem.where("mesh"), "nothing says what shape the body has", remedy)
-    extents = {"disc": ["size"], "fin": ["size", "radius"]}.get(shape, ["radius"])
-    problem.refuse("mesh", ["scale", *extents], f"on a {shape}")
-    if implied not in (None, shape):
-        cause = f"these are the sides of a {implied}, not of a {shape}"
-        raise InputError(problem.where("mesh.size"), cause, "Change it, or mesh.shape.")
-    dimension = {"rod": 1, "box": 3}.get(shape, 2)
-    size = mesh.size or [1.0] * dimension
-    cells = mesh.cells or _CELLS[shape]
-    simplices = np.prod(shapes.grid_of(size, cells), dtype=float) * (6 if shape == "box" else 2)
-    if simplices > _MOST_CELLS:
-        cause = f"that makes {simplices:.2g} cells, and the limit is {_MOST_CELLS:,}"
-        raise InputError(problem.where("mesh.cells"), cause, "It counts cells along one side.")
-    extent = {"disc": {"radius": 1.0}, "fin": {}}.get(shape, {"size": size})
-    return problem.with_defaults("mesh", shape=shape, cells=cells, **extent)
 
 
 def _complete_layout(problem: Problem, electrodes_in_data: int | None) -> Problem:
@@ -108,38 +79,22 @@ def _complete_layout(problem: Problem, electrodes_in_data: int | None) -> Proble
 
 def _listed_positions(problem: Problem) -> Array | None:
     settings = problem.settings.electrodes
+    mesh = problem.settings.mesh
+    if mesh.radius and mesh.height and settings.count:
+        rings = settings.rings or [mesh.height / 2]
+        if settings.count % len(rings):
+            cause = f"{settings.count} electrodes do not make {len(rings)} equal rings"
+            raise InputError(problem.where("electrodes.rings"), cause, "Check electrodes.count.")
+        angles = ring_angles(settings)
+        circle = mesh.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.vstack([np.pad(circle, [(0, 0), (0, 1)], constant_values=z) for z in rings])
+    problem.refuse("electrodes", ["rings"], "without mesh.height and electrodes.count")
     if settings.file:
         return read_positions(Path(settings.file))
     if settings.positions and len({len(point) for point in settings.positions}) > 1:
         cause = "some electrodes have two coordinates and some three"
         raise InputError(problem.where("electrodes.positions"), cause, "Give the same for all.")
     return np.array(settings.positions) if settings.positions else None
-
-
-def _ring(settings: ElectrodeSettings) -> Array:
-    assert settings.count and settings.first_angle is not None
-    return layouts.ring_angles(settings.count, settings.first_angle, bool(settings.clockwise))
-
-
-def make_mesh(problem: Problem, listed: Array | None = None) -> Mesh:
-    mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
-    if mesh.file:
-        return read_mesh(Path(mesh.file), mesh.scale or 1.0)
-    assert mesh.cells
-    if mesh.size:
-        return shapes.block(mesh.size, mesh.cells)
-    if mesh.radius is None:
-        return shapes.fin(mesh.cells)
-    angles = _ring(electrodes) if electrodes.count else np.zeros(0)
-    if listed is not None and listed.shape[1] > 1:
-        angles = np.arctan2(listed[:, 1], listed[:, 0])
-    if electrodes.width and electrodes.model != "point":
-        if electrodes.width * len(angles) > 0.999 * 2 * np.pi * mesh.radius:
-            cause = f"{len(angles)} electrodes this wide do not fit round the disc"
-            remedy = "Give the width, and mesh.radius, in metres."
-            raise InputError(problem.where("electrodes.width"), cause, remedy)
-        angles = np.add.outer(angles, np.array([-0.5, 0.5]) * electrodes.width / mesh.radius)
-    return shapes.disc(mesh.radius, mesh.cells, angles.ravel().tolist())
 
 
 def _group_names(problem: Problem, mesh: Mesh) -> list[str]:

@@ -9,7 +9,7 @@ from eitinv._errors import InputError
 from eitinv.meshing.electrodes import Body, at_points, boundary_group
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.sensors import scatter
-from eitinv.problem.geometry import complete_mesh, make_mesh
+from eitinv.problem.domain import complete_mesh, make_mesh
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import ElectrodeSettings, HeatSettings
 from eitinv.surveys.survey import Survey

@@ -18,14 +18,19 @@ from eitinv.problem.settings import LAYOUT_KEYS, Settings
 from eitinv.problem.validation import validate
 
 _PATHS = ("mesh.file", "electrodes.file", "data.file", "data.reference", "data.correlation")
+_EXTENTS = ("mesh.size", "mesh.radius", "mesh.height", "mesh.outline")
 _LAYOUTS = (*LAYOUT_KEYS, "drive_grid", "sense_grid", "margin")
 
 # To set the key on the left is to withdraw what earlier layers said under those on the right.
 _REPLACES = {
-    "mesh.file": ["mesh.shape", "mesh.size", "mesh.radius", "mesh.cells", "mesh.scale"],
-    "mesh.shape": ["mesh.file", "mesh.scale", "mesh.size", "mesh.radius"],
+    "mesh.file": ["mesh.shape", "mesh.cells", "mesh.scale", *_EXTENTS],
+    "mesh.shape": ["mesh.file", "mesh.scale", *_EXTENTS],
+    "mesh.outline": ["mesh.shape", "mesh.file", "mesh.scale", *_EXTENTS],
+    "mesh.height": ["mesh.shape", "mesh.thickness"],
     **{
-        f"electrodes.{key}": [f"electrodes.{k}" for k in (*_LAYOUTS, "first_angle", "clockwise")]
+        f"electrodes.{key}": [
+            f"electrodes.{k}" for k in (*_LAYOUTS, "first_angle", "clockwise", "rings")
+        ]
         for key in LAYOUT_KEYS
     },
     "electrodes.count": [f"electrodes.{key}" for key in _LAYOUTS],

@@ -1,12 +1,17 @@
 """What a finished inversion has to show: its fields and its fit."""
 
+from typing import Any
+
 import numpy as np
 
 from eitinv._arrays import Array
-from eitinv.methods.inversion import State
+from eitinv.meshing.electrodes import Body
+from eitinv.meshing.mesh import Mesh
+from eitinv.methods.inversion import Inversion, State
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import Formulation
 from eitinv.problem.readings import Readings
+from eitinv.problem.segmentation import segment
 from eitinv.problem.synthetic import true_conductivity
 from eitinv.surveys.plain import reading_columns
 
@@ -26,6 +31,33 @@ def cell_fields(experiment: Experiment, formulation: Formulation, state: State) 
     if (truth := experiment.problem.settings.truth) is not None:
         fields["true_conductivity"] = true_conductivity(truth, experiment.body.mesh)
     return fields
+
+
+def shown_body(experiment: Experiment) -> Body:
+    """Fitted outlines are finer than the cells, so a built-in 2D mesh is refined to show them."""
+    settings, body = experiment.problem.settings, experiment.body
+    cells = (
+        settings.mesh.cells if settings.segmentation.enabled and body.mesh.dimension == 2 else None
+    )
+    while cells and cells < 128:
+        body, cells = body.refined(), 2 * cells
+    return body
+
+
+def on_shown(
+    experiment: Experiment,
+    inversion: Inversion,
+    state: State,
+    fields: dict[str, Array],
+    shown: Mesh,
+) -> tuple[dict[str, Array], list[dict[str, Any]] | None]:
+    """The fields on the mesh that is written, with the segmentation and its objects if wanted."""
+    if not experiment.problem.settings.segmentation.enabled:
+        return fields, None
+    found = segment(experiment, inversion, state.parameters, shown)
+    children = len(shown.cells) // len(experiment.body.mesh.cells)
+    fields = {name: np.repeat(values, children) for name, values in fields.items()}
+    return fields | {"segment": found.labels}, found.objects
 
 
 def fit_columns(experiment: Experiment, readings: Readings, residual: Array) -> dict[str, Array]:

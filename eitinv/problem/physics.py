@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network
@@ -16,7 +17,7 @@ from eitinv.problem.settings import Settings
 @dataclass(frozen=True, eq=False)
 class Discretization:
     model: ForwardModel
-    with_contact: Callable[[float], Network] | None = None
+    with_contact: Callable[[Array | float], Network] | None = None
     """For electrodes, the network at another contact impedance. An unknown one starts at 1."""
 
 

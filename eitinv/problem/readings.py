@@ -75,10 +75,10 @@ def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
         origin = f"{errors[0, 0]:.3g} degrees, 0.5% of the typical rise, since the file has none"
     elif before is None:
         errors = absolute_imaging_errors(values)
-        origin = "2% of each reading and a floor, since the file has none"
+        origin = "worked out from the data, since the file has none"
     else:
         errors = difference_imaging_errors(values, before, sources)
-        origin = "estimated from the change and from redundant patterns"
+        origin = "worked out from the change, since the file has none"
     if not (experiment.is_synthetic or like):
         logger.info("Errors: %s", origin)
     errors, correlation = np.abs(errors), experiment.correlation

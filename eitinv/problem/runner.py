@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from pathlib import Path
 from typing import Any
 
-from eitinv.methods.inversion import State, iterate
+from eitinv.meshing.mesh import Mesh
+from eitinv.methods.inversion import Method, State, iterate
 from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.ranks import Ranks
@@ -39,8 +40,7 @@ def execute(
     simulated = time.perf_counter()
     readings = tabulate(experiment)
     data = readings.misfit(readings.values)
-    is_at_sensors = experiment.survey.positions is not None
-    experiment = replace(experiment, problem=choose_method(experiment.problem, data, is_at_sensors))
+    experiment = replace(experiment, problem=choose_method(experiment, data))
     with formulate(experiment, readings, data, ranks) as formulation:
         inversion, ledger = formulation.inversion, formulation.inversion.model.ledger
         problem, unit = formulation.problem, conductivity_unit(experiment)
@@ -55,45 +55,54 @@ def execute(
             if callback is not None and ranks.is_root:
                 callback(row)
         more: dict[str, Any] = {}
+        fields, readings = outcome.cell_fields(experiment, formulation, state), formulation.readings
         with ledger.booking(REPORTING):
-            residual = inversion.data.residual(inversion.at(state.parameters))
-            fields = outcome.cell_fields(experiment, formulation, state)
+            # χ² is reported reading by reading, also if the method fitted correlated errors.
+            plain = (
+                readings.misfit(readings.values) if experiment.needs_calibration else inversion.data
+            )
+            residual = plain.residual(inversion.at(state.parameters))
             if isinstance(method, RandomizedMisfit):
                 more["projection"] = method.describe(inversion, state)
             if problem.settings.posterior.enabled:
                 found = quantify(formulation, experiment.body.mesh, state.parameters)
-                fields["posterior_std"], more["informed_modes"] = (
-                    found.deviation,
-                    found.informed_modes,
-                )
+                fields["posterior_std"] = found.deviation
+                more["informed_modes"] = found.informed_modes
                 ranks.on_root(partial(folder.add_posterior, found.eigenvalues, found.samples))
+        more["model_error"] = outcome.model_error(experiment, fields)
+        shown = outcome.shown_body(experiment)
+        fields, more["objects"] = outcome.on_shown(experiment, inversion, state, fields, shown.mesh)
         if experiment.frames:
-            states = chain([state], later_frames(experiment, readings, formulation, method))
-            more["frames"] = _write_frames(experiment, formulation, states, folder)
-    summary = summarize(
-        experiment,
-        formulation,
-        state,
-        inversion.data.mean_square(residual),
-        model_error=outcome.model_error(experiment, fields),
-        seconds=time.perf_counter() - simulated,
-        seconds_simulating=simulated - began,
-        **more,
-    )
+            ranks.on_root(partial(folder.add_frame, shown.mesh, fields))
+            more["frames"] = [_frame(problem.settings.data.file, state, more["objects"])]
+            more["frames"] += _later_frames(experiment, formulation, method, shown.mesh, folder)
+    more |= {"seconds": time.perf_counter() - simulated, "seconds_simulating": simulated - began}
+    summary = summarize(experiment, formulation, state, plain.mean_square(residual), **more)
     fit = None if experiment.is_synthetic else outcome.fit_columns(experiment, readings, residual)
-    return ranks.on_root(partial(folder.finish, fields, fit, summary))
+    return ranks.on_root(partial(folder.finish, shown, fields, fit, summary))
 
 
-def _write_frames(
-    experiment: Experiment, formulation: Formulation, states: Iterable[State], folder: ResultFolder
-) -> list[dict[str, Any]]:
-    data, frames = experiment.problem.settings.data, []
-    for file, state in zip([data.file, *(data.frames or [])], states, strict=True):
+def _later_frames(
+    experiment: Experiment,
+    formulation: Formulation,
+    method: Method,
+    shown: Mesh,
+    folder: ResultFolder,
+) -> Iterator[dict[str, Any]]:
+    files = experiment.problem.settings.data.frames or []
+    for file, (inversion, state) in zip(
+        files, later_frames(experiment, formulation, method), strict=True
+    ):
         fields = outcome.model_fields(experiment, formulation, state)
-        formulation.inversion.model.ranks.on_root(partial(folder.add_frame, fields))
-        frames.append({"file": file, "status": state.status, "chi2": state.chi2})
-        logger.info("Frame %d: %s, chi2 %.3g", len(frames), state.status, state.chi2)
-    return frames
+        fields, objects = outcome.on_shown(experiment, inversion, state, fields, shown)
+        inversion.model.ranks.on_root(partial(folder.add_frame, shown, fields))
+        logger.info("%s: %s, chi2 %.3g", Path(file).name, state.status, state.chi2)
+        yield _frame(file, state, objects)
+
+
+def _frame(file: str | None, state: State, objects: list[dict[str, Any]] | None) -> dict[str, Any]:
+    found = {} if objects is None else {"objects": objects}
+    return {"file": file, "status": state.status, "chi2": state.chi2, **found}
 
 
 def _history_row(state: State, ledger: Ledger, seconds: float) -> dict[str, float]:

@@ -5,29 +5,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from eitinv.methods.inversion import Method, State, iterate
+from eitinv.methods.inversion import Inversion, Method, State, iterate
 from eitinv.methods.linear import LinearImager
 from eitinv.problem.choice import build_method
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import Formulation
-from eitinv.problem.readings import Readings, tabulate
+from eitinv.problem.readings import tabulate
 
 
 def later_frames(
-    experiment: Experiment, first: Readings, formulation: Formulation, method: Method
-) -> Iterator[State]:
-    """The last state of each frame after the first."""
-    settings = formulation.problem.settings.method
+    experiment: Experiment, formulation: Formulation, method: Method
+) -> Iterator[tuple[Inversion, State]]:
+    """Each frame after the first, with its last state."""
+    settings, first = formulation.problem.settings.method, formulation.readings
     for survey in experiment.frames:
-        readings = tabulate(replace(experiment, survey=survey), like=first)
-        values = readings.values + formulation.correction
+        data, readings = formulation.prepare(tabulate(replace(experiment, survey=survey), first))
+        inversion = replace(formulation.inversion, data=data)
         if isinstance(method, LinearImager):
             # Its factors hold the first frame's errors, so only their overall size can change.
             noise = float(np.sqrt(np.nanmean((readings.errors / first.errors) ** 2)))
-            yield method.image(first.misfit(values).observed, noise)
+            state = method.image(first.misfit(readings.values).observed, noise)
         else:
-            inversion = replace(formulation.inversion, data=readings.misfit(values))
             *_, state = iterate(
                 build_method(settings, inversion), inversion, settings.max_iterations
             )
-            yield state
+        yield inversion, state

@@ -26,6 +26,9 @@ Group = str | int
 MAP_METHODS = ("newton-cg", "randomized-misfit")
 """Those that find the most probable model under the Gaussian prior."""
 
+CALIBRATED_METHODS = ("full",)
+"""Those that give a measured tank correlated errors. The others mix or sketch single readings."""
+
 LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
 """The ways to say where the electrodes are, of which one is allowed."""
 
@@ -38,9 +41,11 @@ class Section(BaseModel):
 
 
 class MeshSettings(Section):
-    shape: Literal["rod", "rectangle", "box", "disc", "fin"] | None = None
+    shape: Literal["rod", "rectangle", "box", "disc", "cylinder", "outline", "fin"] | None = None
     size: Annotated[list[Positive], Field(min_length=1, max_length=3)] | None = None
     radius: Positive | None = None
+    height: Positive | None = None
+    outline: list[Annotated[list[float], Field(min_length=2, max_length=2)]] | None = None
     cells: Annotated[int, Field(ge=2)] | None = None
     file: str | None = None
     scale: Positive | None = None
@@ -53,6 +58,7 @@ class ElectrodeSettings(Section):
     count: Annotated[int, Field(ge=2, le=100_000)] | None = None
     first_angle: float | None = None
     clockwise: bool | None = None
+    rings: Annotated[list[float], Field(min_length=1)] | None = None
     positions: Annotated[list[Point], Field(min_length=2)] | None = None
     file: str | None = None
     names: str | Annotated[list[str], Field(min_length=2)] | None = None
@@ -60,6 +66,7 @@ class ElectrodeSettings(Section):
     drive_grid: Count | None = None
     sense_grid: Count | None = None
     margin: Annotated[float, Field(gt=0, lt=0.5)] | None = None
+    exclude: list[Count] | None = None
     width: Positive | None = None
     contact_impedance: Positive | list[Positive] | None = None
 
@@ -83,14 +90,14 @@ class HeatSettings(Section):
         | Annotated[list[Group | Annotated[list[Group], Field(min_length=1)]], Field(min_length=1)]
     )
     biot: Positive
-    insulated: list[Group] = []
+    insulated: Group | list[Group] = []
     flux: Positive = 1.0
     ambient: float = 0.0
 
 
 class SensorSettings(Section):
     count: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
-    on: Annotated[list[Group], Field(min_length=1)] | None = None
+    on: Group | Annotated[list[Group], Field(min_length=1)] | None = None
     positions: Annotated[list[Point], Field(min_length=1)] | None = None
 
 
@@ -168,6 +175,10 @@ class PosteriorSettings(Section):
     samples: Annotated[int, Field(ge=0, le=1000)] = 4
 
 
+class SegmentationSettings(Section):
+    enabled: bool = False
+
+
 class CheckSettings(Section):
     epsilon: Probability
     delta: Probability
@@ -223,4 +234,5 @@ class Settings(Section):
     regularization: RegularizationSettings = RegularizationSettings()
     prior: PriorSettings = PriorSettings()
     posterior: PosteriorSettings = PosteriorSettings()
+    segmentation: SegmentationSettings = SegmentationSettings()
     method: MethodSettings = MethodSettings()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from eitinv.methods.inversion import State
+from eitinv.operators.correlated import CorrelatedMisfit
 from eitinv.operators.ledger import Ledger
 from eitinv.problem.choice import sampling
 from eitinv.problem.experiment import Experiment
@@ -34,8 +35,11 @@ def summarize(
         "pde_solves": _solve_counts(ledger),
         "chi2": chi2,
         "chi2_linear": state.chi2 if method.name == "linear" else None,
+        "chi2_correlated": state.chi2 if isinstance(inversion.data, CorrelatedMisfit) else None,
         "tolerance": inversion.tolerance,
-        "confidence": sure and {"chi2_at_most": sure.chi2, "probability": sure.probability},
+        "confidence": sure
+        and not isinstance(inversion.data, CorrelatedMisfit)
+        and {"chi2_at_most": sure.chi2, "probability": sure.probability},
         "readings": {"used": int(experiment.used.sum()), "dropped": experiment.dropped},
         "conductivity_unit": conductivity_unit(experiment),
         "background": formulation.background,
@@ -44,7 +48,9 @@ def summarize(
         **more,
         "versions": versions(),
     }
-    return {key: value for key, value in summary.items() if value is not None}
+    return {
+        key: value for key, value in summary.items() if value is not None and value is not False
+    }
 
 
 def _solve_counts(ledger: Ledger) -> dict[str, Any]:
@@ -74,11 +80,12 @@ def _likely_cause(formulation: Formulation, state: State, chi2: float) -> str | 
     inversion = formulation.inversion
     if state.status == "converged":
         return None
-    if state.status == "max_iterations":
+    is_map = formulation.problem.settings.method.name in MAP_METHODS
+    if state.status == "max_iterations" and not (is_map and chi2 > 100):
         return "The iterations ran out. Raise method.max_iterations."
     if formulation.problem.settings.method.name == "linear":
         return "No linear step explains the data. Use --method full, or raise the errors."
-    if formulation.problem.settings.method.name in MAP_METHODS:
+    if is_map:
         return (
             "The most probable model does not fit. Widen the prior (prior.deviation), raise the "
             "errors or, if it is set, method.samples; and check the boundary conditions."

@@ -12,6 +12,7 @@ from eitinv._csv import write_columns
 from eitinv._errors import InputError
 from eitinv._output import make_folder, writing
 from eitinv.meshing.electrodes import Body
+from eitinv.meshing.mesh import Mesh
 from eitinv.results.result import FORMAT_VERSION, Result
 from eitinv.results.vtk import write_series, write_vtu
 
@@ -71,11 +72,11 @@ class ResultFolder:
         write_series(self.path / "iterations.pvd", files)
         self._write_csv("history.csv", self._history())
 
-    def add_frame(self, fields: dict[str, Array]) -> None:
+    def add_frame(self, mesh: Mesh, fields: dict[str, Array]) -> None:
         """The next frame of a time series."""
         make_folder(self.path / "frames")
         self._frames.append(f"frames/{len(self._frames):04d}.vtu")
-        write_vtu(self.path / self._frames[-1], self._body.mesh, fields)
+        write_vtu(self.path / self._frames[-1], mesh, fields)
 
     def add_posterior(self, eigenvalues: Array, samples: dict[str, Array]) -> None:
         self._write_csv(
@@ -85,9 +86,14 @@ class ResultFolder:
             write_vtu(self.path / "samples.vtu", self._body.mesh, samples)
 
     def finish(
-        self, fields: dict[str, Array], fit: dict[str, Array] | None, summary: dict[str, Any]
+        self,
+        body: Body,
+        fields: dict[str, Array],
+        fit: dict[str, Array] | None,
+        summary: dict[str, Any],
     ) -> Result:
-        mesh = self._body.mesh
+        """``body`` is the one that ``fields`` are on, which may be finer than the iterates'."""
+        mesh = body.mesh
         if self._frames:
             write_series(self.path / "frames.pvd", self._frames)
         write_vtu(self.path / "model.vtu", mesh, fields)
@@ -108,7 +114,7 @@ class ResultFolder:
         from eitinv.results.picture import draw  # matplotlib is slow to load
 
         with writing(self.path / "model.png") as partial:
-            draw(result, self._body, partial)
+            draw(result, body, partial)
         return result
 
     def _present(self) -> list[Path]:

@@ -29,6 +29,15 @@ def draw(result: Result, body: Body, path: Path) -> None:
     colours = _colours(result, list(fields.values()))
     dimension, spread = body.mesh.dimension, result.fields.get("posterior_std")
     shown = [(title, values, colours) for title, values in fields.items()]
+    if "segment" in result.fields:
+        signs = np.array([0, -1, 1])[result.fields["segment"]]
+        shown.append(
+            (
+                "Objects: resistive blue, conductive red",
+                signs,
+                ScalarMappable(Normalize(-1.3, 1.3), "RdBu_r"),
+            )
+        )
     if spread is not None:
         spreads = ScalarMappable(Normalize(0, spread.max()), "viridis")
         shown.append(("Standard deviation of log σ", spread, spreads))

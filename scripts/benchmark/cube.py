@@ -30,8 +30,8 @@ def main() -> None:
         solves = summary["pde_solves"]
         print(
             f"| `{method}` | {summary['status']} | {solves['requested']:,} "
-            f"| {solves['performed']:,} | {summary['chi2']:.2f} | {summary['model_error']:.2f} | {seconds:.0f} s "
-            f"| {seconds / runs['full'][1]:.2f} | {peak / 1e9:.1f} GB |"
+            f"| {solves['performed']:,} | {summary['chi2']:.2f} | {summary['model_error']:.2f} "
+            f"| {seconds:.0f} s | {seconds / runs['full'][1]:.2f} | {peak / 1e9:.1f} GB |"
         )
 
 

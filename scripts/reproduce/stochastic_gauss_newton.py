@@ -103,7 +103,7 @@ def draw_sizes(out, runs):
     deltas = np.linspace(0.01, 0.3, 59)
     axes[0].semilogy(deltas, 8 * np.log(1 / deltas) / 0.1**2, "k--", label="earlier bound (12)")
     for tail in ("lower", "upper", "both"):
-        axes[0].semilogy(deltas, [sample_size(0.1, d, tail) for d in deltas], label=f"{tail} tail")
+        axes[0].semilogy(deltas, [sample_size(0.1, d, tail) for d in deltas], label=tail)
     axes[0].set(xlabel="δ", ylabel="samples", title="Sufficient sample size, ε = 0.1")
     for each, step in zip(axes[1:], ("pcg", "fields"), strict=True):
         for numeral, style in (("ii", "o-"), ("iv", "s-"), ("vi", "^--"), ("viii", "x--")):

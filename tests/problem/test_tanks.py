@@ -63,22 +63,33 @@ def test_a_tank_against_itself_is_flat(data_folder):
     np.testing.assert_allclose(result.fields["conductivity_change"], 0, atol=1e-12)
 
 
-@pytest.mark.parametrize(("number", "withheld"), [(1, 0), (2, 0), (3, 0), (1, 6)])
-def test_ktc2023_targets_have_the_right_sign(data_folder, number, withheld):
+@pytest.mark.parametrize("case", ["1_4", "3_1", "4_4"])
+def test_kit4_objects_are_outlined_without_a_reference(data_folder, case):
+    result = eitinv.invert(data_folder / "kit4" / f"datamat_{case}.mat", segment=True)
+    found = [
+        (*np.divide(each["centre"], 0.14), np.sign(each["contrast"] - 1))
+        for each in result.summary["objects"]
+    ]
+    np.testing.assert_allclose(sorted(found), sorted(KIT4[case]), atol=0.12)
+
+
+@pytest.mark.parametrize(("number", "withheld", "least"), [(2, 4, 0.85), (1, 12, 0.8)])
+def test_ktc2023_targets_are_segmented(data_folder, caplog, number, withheld, least):
     folder = data_folder / "ktc2023"
     data = loadmat(folder / f"data{number}.mat")
     readings = data["Uel"].reshape(76, 31)
     readings[data["Inj"][:withheld].any(axis=0)] = np.nan
     readings[:, data["Mpat"][:withheld].any(axis=0)] = np.nan
     savemat("thin.mat", {"Inj": data["Inj"], "Mpat": data["Mpat"], "Uel": readings.reshape(-1, 1)})
-    result = eitinv.invert("thin.mat", reference=folder / "ref.mat")
+    result = eitinv.invert("thin.mat", reference=folder / "ref.mat", segment=True)
     assert result.summary["readings"]["used"] == np.isfinite(readings).sum()
     assert result.summary["conductivity_unit"] == "S"
+    assert "electrode 31" in caplog.text
     x, y = (result.points[result.cells].mean(axis=1).T / 0.115 * [[1], [-1]] + 1) * 128
     truth = loadmat(folder / f"true{number}.mat")["truth"][y.astype(int), x.astype(int)]
-    contrast = np.log(result.conductivity / result.summary["background"])
-    for label, sign in ((1, -1), (2, 1)):
-        assert not (truth == label).any() or sign * contrast[truth == label].mean() > 0.3
+    for label in (1, 2):
+        ours, true = result.fields["segment"] == label, truth == label
+        assert 2 * np.sum(ours & true) / (ours.sum() + true.sum()) > least
 
 
 @pytest.mark.parametrize(
@@ -118,4 +129,4 @@ def test_background_and_contact_impedance_are_recovered(contact):
     path.write_text(path.read_text().replace("electrodes.contact_impedance =", ""))
     summary = eitinv.invert(path, settings={"method.max_iterations": 0}).summary
     assert summary["background"] == pytest.approx(0.02, rel=0.02)
-    assert summary["contact_impedance"] == pytest.approx(contact, rel=0.05)
+    assert summary["contact_impedance"] == pytest.approx([contact] * 16, rel=0.05)
