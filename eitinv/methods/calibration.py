@@ -4,12 +4,26 @@ They are systematic rather than white, so they get a full covariance. The part o
 body could produce shows the instrument's noise, and what the model gets wrong is simulated.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.operators.correlated import CorrelatedMisfit, possible_readings
 from eitinv.operators.model import Linearization
 from eitinv.operators.patterns import Patterns
+
+
+class _Sizes(NamedTuple):
+    tied: float
+    gain: float
+    wall: float
+
+
+# docs/tanks.md has these as a table.
+_DIFFERENCE = _Sizes(tied=0.5, gain=0.02, wall=0.1)
+_ABSOLUTE = _Sizes(tied=0.05, gain=0.003, wall=0.3)
+_OBJECTS, _CONTACTS = 0.01, 0.1
 
 
 def calibrate(
@@ -28,27 +42,23 @@ def calibrate(
     rows, columns = np.nonzero(present)
     readings, change = values[present], (values - here.predict(sources, receivers))[present]
     possible = possible_readings(sources, receivers, present)
-    noise = _receiver_noise(change, possible, present) + (1e-4 * _rms(readings)) ** 2 * np.eye(
-        len(values)
-    )
+    noise = _receiver_noise(change, possible, present)
+    noise += (1e-4 * _rms(readings)) ** 2 * np.eye(len(noise))  # even perfect data have some
     drives, senses = _unit_columns(sources), _unit_columns(receivers)
     same_source, same_receiver = np.equal.outer(columns, columns), np.equal.outer(rows, rows)
 
     # The noise is partly new with each source, and partly tied to the electrodes that it drives,
     # so that redundant patterns do not average it away. So is the error of a 2D model of objects.
-    tied = noise * (0.5 if is_difference else 0.05) + (0.01 * _rms(change)) ** 2 * (
-        senses.T @ senses
-    )
+    sizes = _DIFFERENCE if is_difference else _ABSOLUTE
+    tied = sizes.tied * noise + (_OBJECTS * _rms(change)) ** 2 * (senses.T @ senses)
     covariance = same_source * noise[rows][:, rows]
     covariance += (drives.T @ drives)[columns][:, columns] * tied[rows][:, rows]
     # Each source and each channel has its gain. With a reference it acts only on the change.
-    gained = 0.02 * change if is_difference else 0.003 * readings
+    gained = sizes.gain * (change if is_difference else readings)
     covariance += (1.0 * same_source + same_receiver) * np.outer(gained, gained)
     # Contacts drift freely. A misplaced wall or electrode acts like a change in the cells there.
-    contacts = 0.1 * np.abs(readings).max() * senses.T[rows] * drives.T[columns]
-    wall = (0.1 if is_difference else 0.3) * here.cell_sensitivities(sources, receivers, rim)[
-        present
-    ]
+    contacts = _CONTACTS * np.abs(readings).max() * senses.T[rows] * drives.T[columns]
+    wall = sizes.wall * here.cell_sensitivities(sources, receivers, rim)[present]
     covariance += contacts @ contacts.T + wall @ wall.T
 
     errors = np.full(values.shape, np.nan)

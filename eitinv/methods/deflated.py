@@ -38,9 +38,8 @@ class Deflated:
         if self.samples >= self.modes.rank:
             return replace(Full().init(inversion), next_samples=self.modes.rank)
         state = State(inversion.reference, np.inf, self.samples)
-        return self._check(
-            inversion, self._look(inversion, state, self.modes.leading(self.samples))
-        )
+        state = self._look(inversion, state, self.modes.leading(self.samples))
+        return self._check(inversion, state)
 
     def step(self, inversion: Inversion, state: State) -> State:
         count, before = state.next_samples, state.chi2
@@ -74,22 +73,19 @@ class Deflated:
         excess = (squares - modes.rank) / sample.count
         wanted = modes_worth_fitting(excess, max(_UNSEEN * excess.sum(), inversion.aim - 1))
         wanted = int(np.clip(wanted + 2, count, np.ceil(_GROWTH * count)))
-        return replace(
-            state, chi2=modes.outside + sample.mean_square(residual), next_samples=wanted
-        )
+        chi2 = modes.outside + sample.mean_square(residual)
+        return replace(state, chi2=chi2, next_samples=wanted)
 
     def _check(self, inversion: Inversion, state: State, before: float = np.inf) -> State:
         """If the estimate says that it is time, solve for the remaining modes."""
         if not inversion.is_done(before, state.chi2):
             return state
-        data, here = inversion.data, inversion.at(state.parameters)
+        modes, data, here = self.modes, inversion.data, inversion.at(state.parameters)
         with inversion.model.ledger.booking("stopping"):
-            chi2 = (
-                self.modes.outside + self.modes.core.chi2(here) if data.can_mix else data.chi2(here)
-            )
+            chi2 = modes.outside + modes.core.chi2(here) if data.can_mix else data.chi2(here)
         if chi2 <= inversion.tolerance:
             return replace(state, chi2=chi2, status="converged", certificate=Certificate(chi2))
+        if data.can_mix:
+            return replace(state, chi2=chi2)
         # Completed data have fitted where the real ones have not, and can tell no more.
-        return replace(
-            state, chi2=chi2, next_samples=state.next_samples if data.can_mix else self.modes.rank
-        )
+        return replace(state, chi2=chi2, next_samples=modes.rank)

@@ -49,7 +49,9 @@ class Experiment:
     def is_small_survey(self) -> bool:
         """Whether it is electrical, and matrices of readings by readings are cheap."""
         survey = self.survey
-        return survey.positions is None and survey.electrodes <= 64 and self.used.sum() <= 6000
+        table = survey.currents.shape[1] * survey.channels.shape[1]
+        is_small = survey.electrodes <= 64 and self.used.sum() <= 6000 and table <= 20_000
+        return survey.positions is None and is_small
 
     @property
     def is_measured_tank(self) -> bool:

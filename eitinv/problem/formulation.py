@@ -19,7 +19,7 @@ from eitinv.problem.experiment import Experiment
 from eitinv.problem.layers import Problem
 from eitinv.problem.physics import discretize
 from eitinv.problem.readings import Readings
-from eitinv.problem.settings import CALIBRATED_METHODS, MAP_METHODS
+from eitinv.problem.settings import MAP_METHODS
 from eitinv.problem.start import fit_background
 from eitinv.regularization.bounds import BoundedConductivity
 from eitinv.regularization.penalties import Calculus, Penalty, Smoothness, TotalVariation
@@ -90,10 +90,7 @@ def _preparation(
             # gets wrong in both cancels.
             values = readings.values - before + background.predict(sources, receivers)
             readings = replace(readings, values=values)
-        if not (
-            experiment.needs_calibration
-            and experiment.problem.settings.method.name in CALIBRATED_METHODS
-        ):
+        if not _is_calibrated(experiment):
             return readings.misfit(readings.values), readings
         rim = np.flatnonzero(np.isin(mesh.cells, mesh.boundary).sum(axis=1) >= mesh.dimension)
         data, errors = calibrate(
@@ -102,6 +99,11 @@ def _preparation(
         return data, replace(readings, errors=errors)
 
     return prepare
+
+
+def _is_calibrated(experiment: Experiment) -> bool:
+    """Only ``full`` takes correlated errors: the others mix or sketch single readings."""
+    return experiment.needs_calibration and experiment.problem.settings.method.name == "full"
 
 
 def _penalty(problem: Problem, mesh: Mesh, solver: Solver) -> Penalty:
@@ -130,7 +132,7 @@ def _complete_penalty(experiment: Experiment) -> Problem:
                 "%s takes its penalty from [prior], not [regularization]", settings.method.name
             )
         return problem
-    if experiment.needs_calibration and settings.method.name in CALIBRATED_METHODS:
+    if _is_calibrated(experiment):
         return problem.with_defaults("regularization", kind="total_variation")
     is_explicit = (
         not experiment.is_synthetic

@@ -17,6 +17,8 @@ from eitinv.regularization import shapes as geometry
 _KINDS = {1: ("resistive", -1), 2: ("conductive", 1)}
 # By threshold, an object differs from the water by this share of the image's extreme, and by 10%.
 _CUT, _FAINT = 0.45, 0.1
+# Fitting outlines takes the Jacobian as an array.
+_MOST_CELLS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ def segment(
     mesh, image = experiment.body.mesh, np.log(inversion.bounds.conductivity(parameters))
     order = np.argsort(image)
     water = image[order][np.searchsorted(np.cumsum(mesh.volumes[order]), mesh.volumes.sum() / 2)]
-    if mesh.dimension == 2 and experiment.is_small_survey:
+    if mesh.dimension == 2 and experiment.is_small_survey and len(mesh.cells) <= _MOST_CELLS:
         with inversion.model.ledger.booking("segmentation"):
             contrast = _fitted_contrast(mesh, inversion, image - water, np.exp(water), shown)
     else:

@@ -26,9 +26,6 @@ Group = str | int
 MAP_METHODS = ("newton-cg", "randomized-misfit")
 """Those that find the most probable model under the Gaussian prior."""
 
-CALIBRATED_METHODS = ("full",)
-"""Those that give a measured tank correlated errors. The others mix or sketch single readings."""
-
 LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
 """The ways to say where the electrodes are, of which one is allowed."""
 

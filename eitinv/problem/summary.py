@@ -20,7 +20,9 @@ def summarize(
 ) -> dict[str, Any]:
     """Fields that do not apply are left out."""
     problem, inversion = formulation.problem, formulation.inversion
-    method, ledger, sure = problem.settings.method, inversion.model.ledger, state.certificate
+    method, ledger = problem.settings.method, inversion.model.ledger
+    is_correlated = isinstance(inversion.data, CorrelatedMisfit)
+    sure = None if is_correlated else state.certificate
     summary = {
         "title": problem.settings.title or problem.name,
         "status": state.status,
@@ -35,11 +37,9 @@ def summarize(
         "pde_solves": _solve_counts(ledger),
         "chi2": chi2,
         "chi2_linear": state.chi2 if method.name == "linear" else None,
-        "chi2_correlated": state.chi2 if isinstance(inversion.data, CorrelatedMisfit) else None,
+        "chi2_correlated": state.chi2 if is_correlated else None,
         "tolerance": inversion.tolerance,
-        "confidence": sure
-        and not isinstance(inversion.data, CorrelatedMisfit)
-        and {"chi2_at_most": sure.chi2, "probability": sure.probability},
+        "confidence": sure and {"chi2_at_most": sure.chi2, "probability": sure.probability},
         "readings": {"used": int(experiment.used.sum()), "dropped": experiment.dropped},
         "conductivity_unit": conductivity_unit(experiment),
         "background": formulation.background,
@@ -48,9 +48,7 @@ def summarize(
         **more,
         "versions": versions(),
     }
-    return {
-        key: value for key, value in summary.items() if value is not None and value is not False
-    }
+    return {key: value for key, value in summary.items() if value is not None}
 
 
 def _solve_counts(ledger: Ledger) -> dict[str, Any]:

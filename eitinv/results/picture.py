@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
 from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
@@ -137,9 +137,16 @@ def _plot_curves(
         low, high = (fields["Recovered"][order] * np.exp(k * spread[order]) for k in (-2, 2))
         axes.fill_between(x[order], low, high, color="C3", alpha=0.2, label="± 2 deviations")
     axes.set(xlabel="x (m)", ylabel=label)
-    axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+    axes.yaxis.set(major_locator=_ticks(*axes.get_ylim()), minor_locator=NullLocator())
     axes.yaxis.set_major_formatter("{x:.3g}")
     axes.legend()
+
+
+def _ticks(low: float, high: float) -> Locator:
+    """For a logarithmic scale, which within a decade has too few round numbers of its own."""
+    if high < 10 * low:
+        return MaxNLocator(6)
+    return LogLocator(subs=(1,) if high > 1e3 * low else (1, 2, 5))
 
 
 def _label(result: Result) -> str:
@@ -149,8 +156,7 @@ def _label(result: Result) -> str:
 
 def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Result) -> None:
     bar = figure.colorbar(colours, cax=axes, label=_label(result))
-    is_wide = colours.norm.vmax > 1e3 * colours.norm.vmin
-    bar.locator = LogLocator(subs=(1,) if is_wide else (1, 2, 5))
+    bar.locator = _ticks(colours.norm.vmin, colours.norm.vmax)
     bar.formatter = FuncFormatter(lambda value, _: f"{value:.3g}")
     axes.yaxis.set_minor_locator(NullLocator())
 

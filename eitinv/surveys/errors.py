@@ -1,4 +1,7 @@
-"""Standard deviations for readings that come without them."""
+"""Independent errors for readings that come without them.
+
+``methods.calibration`` does better for a tank, but only for a method that takes correlated errors.
+"""
 
 import numpy as np
 

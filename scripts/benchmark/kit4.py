@@ -23,9 +23,8 @@ def main(folder: Path, picture: Path) -> None:
             with tempfile.TemporaryDirectory() as out:
                 result = eitinv.invert(case, reference=reference, segment=True, out=out)
             name, used = case.stem.removeprefix("datamat_"), "with" if reference else "without"
-            print(
-                f"| {name} | {used} | {centres(result, 'resistive')} | {centres(result, 'conductive')} |"
-            )
+            found = " | ".join(centres(result, kind) for kind in ("resistive", "conductive"))
+            print(f"| {name} | {used} | {found} |")
             contrast = np.log(result.conductivity / np.median(result.conductivity))
             reach = np.abs(contrast).max()
             axes.tripcolor(
