@@ -73,7 +73,7 @@ def fit_each_contact(
     current, or is never read while it does, keeps the common value.
     """
     conductivity, common = start
-    sensed, driven = (each.basis @ each.coefficients for each in (data.receivers, data.sources))
+    sensed, driven = data.receivers.dense(), data.sources.dense()
     series = [
         data.weigh(np.outer(p, q)).ravel() / a
         for p, q, a in zip(sensed, driven, areas, strict=True)

@@ -77,7 +77,7 @@ def _receiver_noise(change: Array, possible: Array, present: Array) -> Array:
 
 
 def _unit_columns(patterns: Patterns) -> Array:
-    dense = patterns.basis @ patterns.coefficients
+    dense = patterns.dense()
     return dense / np.linalg.norm(dense, axis=0)
 
 

@@ -33,6 +33,9 @@ class Patterns:
     def count(self) -> int:
         return self.matrix.shape[1]
 
+    def dense(self) -> Array:
+        return self.matrix.toarray() if sparse.issparse(self.matrix) else self.matrix
+
     def mixed(self, weights: Any) -> "Patterns":
         """The combinations in the columns of ``weights``, patterns by mixes."""
         return Patterns(self.matrix @ weights)
@@ -40,7 +43,7 @@ class Patterns:
     @cached_property
     def basis(self) -> Array:
         """Orthonormal columns that span the patterns."""
-        dense = self.matrix.toarray() if sparse.issparse(self.matrix) else self.matrix
+        dense = self.dense()
         lengths = np.linalg.norm(dense, axis=0)
         return independent_directions(dense / np.where(lengths > 0, lengths, 1.0))
 

@@ -56,7 +56,7 @@ def _faults(
         return []
     sources, receivers = readings.sources, readings.receivers
     uniform = discretization.model.at(conductivity).predict(sources, receivers)
-    patterns = [each.basis @ each.coefficients for each in (receivers, sources)]
+    patterns = receivers.dense(), sources.dense()
     tables = [table for table in (readings.reference, readings.values) if table is not None]
     return list(
         dict.fromkeys(fault for table in tables for fault in find_faults(table, uniform, *patterns))
