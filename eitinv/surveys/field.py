@@ -1,0 +1,71 @@
+"""Four-electrode readings over ground, or round a closed body, as an instrument's file has them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from eitinv._arrays import Array
+
+INFINITY = -1
+"""In place of an electrode's number: one so remote that it adds nothing to a reading."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FieldSurvey:
+    """Every row of the file, in its order, whether or not it can be used."""
+
+    format: str
+    quadrupoles: Array
+    """Readings by the electrodes A, B, M and N, counted from 0, or -1 for one at infinity."""
+    values: Array
+    """Signed, in Ω or Ω m as ``quantity`` says; NaN where there is none."""
+    quantity: Literal["resistance", "apparent_resistivity"] = "resistance"
+    positions: Array | None = None
+    """Electrodes by x, y and z in metres, z upward. None until a table of electrodes gives them."""
+    axes: str = "xyz"
+    """The coordinates that the file gave. The others are zero."""
+    factors: Array | None = None
+    """k in metres, with ``apparent resistivity = k resistance``, if the file states or implies it."""
+    errors: Array | None = None
+    """Standard deviations in the unit of ``values``, if the file has them; NaN or 0 where not."""
+    repeatability: Array | None = None
+    """The instrument's stacking deviation, relative. It is only a lower bound on the error."""
+    rejected: Array | None = None
+    """Which readings the file marks as invalid."""
+    buried: Array | None = None
+    """Which electrodes the file says are under the surface."""
+    topography: Array | None = None
+    """Further points of the surface, by x, y and z."""
+    has_ip: bool = False
+    """Whether the file has induced-polarization values, which are not inverted."""
+    setup: Mapping[str, Any] = field(default_factory=dict)
+    """What the file says of the ground or the body, as settings such as ``ground.layout``."""
+
+    @property
+    def electrodes(self) -> int:
+        return int(self.quadrupoles.max()) + 1 if self.positions is None else len(self.positions)
+
+    @property
+    def readings(self) -> int:
+        return len(self.values)
+
+    @property
+    def median_abs(self) -> float:
+        """The median size of the readings that are not missing."""
+        return float(np.nanmedian(np.abs(self.values)))
+
+    def describe(self) -> dict[str, Any]:
+        """What ``eitinv info --json`` prints."""
+        return {
+            "format": self.format,
+            "electrodes": self.electrodes,
+            "readings": self.readings,
+            "quantity": self.quantity,
+            "median_abs": self.median_abs,
+            "missing": int(np.isnan(self.values).sum()),
+            "has_errors": self.errors is not None,
+            "has_ip": self.has_ip,
+            "setup": dict(self.setup),
+        }
