@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from eitinv.problem.pde import Pde
     from eitinv.randomized.automatic import solve_linear
     from eitinv.results.result import Result, load_result
+    from eitinv.surveys.field import FieldSurvey
     from eitinv.surveys.reading import read_survey
     from eitinv.surveys.survey import Survey
 
@@ -21,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "EitinvError",
+    "FieldSurvey",
     "InputError",
     "InstallationError",
     "Pde",
@@ -42,6 +44,7 @@ _HOMES = {
     "randomized.automatic": ("solve_linear",),
     "problem.pde": ("Pde",),
     "results.result": ("Result", "load_result"),
+    "surveys.field": ("FieldSurvey",),
     "surveys.reading": ("read_survey",),
     "surveys.survey": ("Survey",),
 }

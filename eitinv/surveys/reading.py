@@ -9,6 +9,8 @@ from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv._files import decode, read_bytes, read_text
 from eitinv.surveys.delimited import Column, read_table
+from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.formats.counted import read_counted
 from eitinv.surveys.matlab import is_matlab, read_matlab
 from eitinv.surveys.plain import read_plain
 from eitinv.surveys.survey import Survey
@@ -20,8 +22,11 @@ _FORMATS = (
 )
 
 
-def read_survey(path: str | os.PathLike[str]) -> Survey:
+def read_survey(
+    path: str | os.PathLike[str], electrodes: str | os.PathLike[str] | None = None
+) -> Survey | FieldSurvey:
     """Read measured data, whatever the file is called."""
+    survey: Survey | FieldSurvey
     path = Path(path)
     content = read_bytes(path)
     if is_matlab(content):
@@ -31,7 +36,8 @@ def read_survey(path: str | os.PathLike[str]) -> Survey:
             text = decode(content, path)
         except InputError as error:
             raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
-        if (table := read_plain(path, text) or read_temperatures(path, text)) is None:
+        table = read_counted(path, text) or read_plain(path, text) or read_temperatures(path, text)
+        if table is None:
             cause = "the format is not recognized: no line names the columns a, b, m and voltage"
             raise InputError(path, cause, _FORMATS)
         survey = table

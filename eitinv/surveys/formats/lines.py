@@ -1,0 +1,166 @@
+"""Files in which a count announces so many rows of numbers, read from top to bottom."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.surveys.cells import numbers, rejoin
+from eitinv.surveys.delimited import Table
+
+logger = logging.getLogger(__name__)
+
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_SPACES = str.maketrans({'"': " ", "'": " ", ";": " ", "|": " ", "−": "-"})
+_QUOTED_DECIMAL = re.compile(r'(?<![^\s,;|])"\s*([-+−]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*"')
+_COMMA_DIVIDES = re.compile(r"\.|,(?!\d)|(?<![\d\s-]),|,[-+\deE]*,")
+
+
+def leading_numbers(fields: Sequence[str]) -> int:
+    """How many of the fields are numbers, before the first that is not."""
+    return len(list(takewhile(_NUMBER.fullmatch, fields)))
+
+
+class Lines:
+    """The lines that hold more than a comment, each split into fields, and a place among them."""
+
+    def __init__(self, path: Path, text: str) -> None:
+        self.path = path
+        self.position = 0
+        self.comments: dict[int, str] = {}
+        """From the ``#`` on, by line number."""
+        lines = text.replace("#N/A", "nan").split("\n")
+        self._last_line = len(lines)
+        for index in [i for i, line in enumerate(lines) if "#" in line]:
+            line = lines[index]
+            lines[index], _, comment = line.partition("#")
+            is_whole = not lines[index].strip('" \t')
+            self.comments[index + 1] = _unpadded(line if is_whole else f"#{comment}")
+        rows = _fields("\n".join(lines))
+        self.rows = [row for row in rows if row]
+        self.numbers = [number for number, row in enumerate(rows, start=1) if row]
+
+    @property
+    def left(self) -> int:
+        return len(self.rows) - self.position
+
+    @property
+    def fields(self) -> list[str]:
+        """Those of the line that is read next; none at the end."""
+        return self.rows[self.position] if self.left else []
+
+    @property
+    def line(self) -> int:
+        """The number of the line that is read next, or of the last one."""
+        return self.numbers[min(self.position, len(self.numbers) - 1)]
+
+    def place(self, line: int | None = None) -> str:
+        return f"{self.path}, line {line or self.line}"
+
+    def unexpected(self, expected: str, remedy: str = "Correct the line.") -> InputError:
+        """The error for a next line that is not what the format has there."""
+        if not self.left:
+            cause = f"the file ends here, and {expected} was expected next"
+            return InputError(self.place(), cause, "It may be cut off: copy or export it again.")
+        cause = f"{expected} was expected, not {' '.join(self.fields)[:60]!r}"
+        return InputError(self.place(), cause, remedy)
+
+    def captions(self) -> str:
+        """Pass the lines of text that come next, and give them in lower case."""
+        words = []
+        while self.left and not leading_numbers(self.fields):
+            words += self.fields
+            self.position += 1
+        return " ".join(words).lower()
+
+    def number(self, meaning: str) -> float:
+        """The one number that the next line starts with."""
+        if leading_numbers(self.fields) != 1:
+            raise self.unexpected(meaning)
+        self.position += 1
+        return float(self.rows[self.position - 1][0])
+
+    def integer(self, meaning: str, allowed: range = range(10**18)) -> int:
+        value = self.number(meaning)
+        if not value.is_integer() or int(value) not in allowed:
+            self.position -= 1
+            raise self.unexpected(meaning)
+        return int(value)
+
+    def take(self, count: int, things: str) -> tuple[list[list[str]], list[int]]:
+        """The next rows, and the lines that they are on."""
+        if count > self.left:
+            cause = f"{count} {things} were expected, and the file ends after {self.left} rows"
+            remedy = "If it is cut off, copy or export it again. Otherwise correct the count."
+            raise InputError(self.place(self.numbers[-1]), cause, remedy)
+        taken = slice(self.position, self.position + count)
+        self.position += count
+        return self.rows[taken], self.numbers[taken]
+
+    def width(self, count: int) -> int:
+        """The number of fields that most of the next rows have."""
+        widths = Counter(map(len, self.rows[self.position : self.position + min(count, 9)]))
+        return max(widths, key=widths.__getitem__, default=0)
+
+    def table(self, count: int, things: str, names: Sequence[str]) -> Table:
+        """The next rows, which have a field for each name. Those named "" are passed over."""
+        return self.tabulate(*self.take(count, things), things, names)
+
+    def tabulate(
+        self, rows: list[list[str]], lines: list[int], things: str, names: Sequence[str]
+    ) -> Table:
+        for index in [i for i, row in enumerate(rows) if len(row) != len(names)][:1]:
+            cause = f"the row has {len(rows[index])} fields, and {len(names)} were expected"
+            cause += f" ({' '.join(name or '-' for name in names)})"
+            remedy = f"Correct the row, or the count of {len(rows)} {things} above it."
+            raise InputError(self.place(lines[index]), cause, remedy)
+        columns = {
+            name: numbers([row[index] for row in rows], ".", name, self.path, lines)
+            for index, name in enumerate(names)
+            if name
+        }
+        is_open = len(rows) > 1 and lines[-1] == self._last_line
+        if is_open and len(rows[-1][-1]) < min(len(row[-1]) for row in rows[:-1]):
+            logger.warning("%s: the file may be cut off in this number", self.place(lines[-1]))
+        return Table(self.path, columns, np.array(lines, dtype=int), list(self.comments.items()))
+
+    def refuse_further_rows(self, count: int, things: str) -> None:
+        if leading_numbers(self.fields) > 1:
+            cause = f"the count says {count} {things}, and this row is one more"
+            raise InputError(self.place(), cause, "Correct the count, or remove the extra rows.")
+
+
+def finite(values: Array) -> Array:
+    """With NaN, the mark of a missing value, in place of infinities."""
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _fields(text: str) -> list[list[str]]:
+    """Commas are decimal marks if most rows that have some are divided by something else."""
+    if '"' in text:
+        text = _QUOTED_DECIMAL.sub(r'"\1.\2"', text)
+    lines = text.translate(_SPACES).split("\n")
+    if "," not in text:
+        return [line.split() for line in lines]
+    fits = [not _COMMA_DIVIDES.search(line) for line in lines]
+    votes = [
+        fit and len(fields) > 1
+        for line, fit in zip(lines, fits, strict=True)
+        if "," in line and leading_numbers((fields := line.split())[0].split(",")[:1])
+    ]
+    is_decimal = 2 * sum(votes) >= len(votes)
+    return [
+        line.replace(",", "." if fit and is_decimal else " ").split()
+        for line, fit in zip(lines, fits, strict=True)
+    ]
+
+
+def _unpadded(comment: str) -> str:
+    delimiter = next((each for each in ";\t," if each in comment), " ")
+    return rejoin(comment, delimiter if delimiter != " " or comment[0] != '"' else ",")

@@ -1,0 +1,70 @@
+"""Where electrodes are: numbering them by position, and laying them on the ground."""
+
+import logging
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.surveys.delimited import Table
+from eitinv.surveys.field import INFINITY
+
+logger = logging.getLogger(__name__)
+
+FARTHEST = 1e12
+"""No coordinate in metres is larger. The bound keeps squares of distances finite."""
+
+
+def require_coordinates(table: Table, *names: str) -> None:
+    for name in names:
+        table.require(name, np.abs(table.columns[name]) < FARTHEST, "a coordinate in metres")
+
+
+def coordinates(table: Table) -> tuple[Array, str]:
+    """Rows by x, y and z, and which of the three the table has."""
+    axes = "".join(axis for axis in "xyz" if axis in table.columns)
+    require_coordinates(table, *axes)
+    zeros = np.zeros(len(table.lines))
+    return np.column_stack([table.columns.get(axis, zeros) for axis in "xyz"]), axes
+
+
+def number_by_position(points: Array, is_remote: Array) -> tuple[Array, Array]:
+    """The distinct positions in ascending order, and the quadrupoles that index them.
+
+    ``points`` is readings by four electrodes by x, y and z.
+    """
+    present = points[~is_remote]
+    keys = np.round(present, 5)
+    order = np.lexsort(keys.T[::-1])
+    is_new = np.diff(keys[order], axis=0, prepend=np.nan).any(axis=1)
+    quadrupoles = np.full(is_remote.shape, INFINITY)
+    quadrupoles[~is_remote] = (np.cumsum(is_new) - 1)[np.argsort(order)]
+    return present[order[is_new]], quadrupoles
+
+
+def horizontal(along: Array, heights: Array, place: str) -> Array:
+    """x of points at ascending distances along the ground. The first keeps its distance."""
+    steps, rises = np.diff(along), np.abs(np.diff(heights))
+    for index in np.flatnonzero(rises > steps * (1 + 1e-9))[:1]:
+        cause = (
+            f"the height changes by {rises[index]:g} m between {along[index]:g} and "
+            f"{along[index + 1]:g} m, more than the distance along the ground"
+        )
+        raise InputError(place, cause, "Correct the height, or mark the distances as horizontal.")
+    return along[0] + np.append(0.0, np.cumsum(np.sqrt(np.maximum(steps**2 - rises**2, 0.0))))
+
+
+def draped(positions: Array, profile: Array, is_along: bool, place: str) -> tuple[Array, Array]:
+    """The electrodes of a line laid on a profile of distances and heights, and its points.
+
+    Beyond the profile's ends the ground is level.
+    """
+    distances, heights = profile[np.argsort(profile[:, 0], kind="stable")].T
+    x = horizontal(distances, heights, place) if is_along else distances
+    along = positions[:, 0]
+    laid = positions.copy()
+    laid[:, 0] += np.interp(along, distances, x - distances)
+    laid[:, 2] = np.interp(along, distances, heights)
+    kind = "along the ground, and made horizontal" if is_along else "as horizontal"
+    logger.info("%s: heights are from the topography, with distances taken %s", place, kind)
+    return laid, np.column_stack([x, np.zeros(len(x)), heights])
