@@ -3,12 +3,22 @@
 import json
 import logging
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from eitinv._errors import InputError
 from eitinv.cli import options, terminal
+
+if TYPE_CHECKING:
+    from eitinv.surveys.field import FieldSurvey
+
+_UNITS = {
+    "voltage": "V",
+    "temperature": "degrees",
+    "resistance": "ohm",
+    "apparent_resistivity": "ohm m",
+}
 
 
 def info(
@@ -17,12 +27,16 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON for a script.")] = False,
 ) -> None:
     """Say what a data file holds."""
+    from eitinv.surveys.field import FieldSurvey
     from eitinv.surveys.reading import read_positions, read_survey
 
     if as_json:
         terminal.show_logs(logging.WARNING)
-    facts = read_survey(data).describe()
-    if electrodes is not None:
+    survey = read_survey(data, electrodes)
+    facts = survey.describe()
+    if isinstance(survey, FieldSurvey):
+        facts |= _field_facts(survey)
+    elif electrodes is not None:
         listed = len(read_positions(electrodes))
         if listed < facts["electrodes"]:
             cause = f"it lists {listed} electrodes, and the data use {facts['electrodes']}"
@@ -30,8 +44,42 @@ def info(
         facts["electrodes"] = listed
     if as_json:
         terminal.say(json.dumps(facts, indent=2, default=str))
-        return
+    else:
+        terminal.say_pairs(_in_words(facts))
+
+
+def _field_facts(survey: "FieldSurvey") -> dict[str, Any]:
+    import numpy as np
+
+    from eitinv.surveys.quadrupoles import canonical, is_reciprocal
+
+    forms = canonical(survey.quadrupoles)[0]
+    distinct = len(np.unique(forms, axis=0))
+    directed = len(np.unique(np.column_stack([forms, is_reciprocal(survey.quadrupoles)]), axis=0))
+    facts: dict[str, Any] = {
+        "rejected": 0 if survey.rejected is None else int(survey.rejected.sum()),
+        "reciprocal_pairs": directed - distinct,
+        "repeats": survey.readings - directed,
+    }
+    if survey.positions is None:
+        return facts | {"extent": None}
+    ranges = zip("xyz", survey.positions.T, strict=True)
+    extent = {axis: [each.min(), each.max()] for axis, each in ranges if axis in survey.axes}
+    return facts | {"extent": extent}
+
+
+def _in_words(facts: dict[str, Any]) -> dict[str, Any]:
     if facts["quantity"] == "temperature":
         facts = {key.replace("electrodes", "sensors"): value for key, value in facts.items()}
-    setup, unit = facts.pop("setup"), "V" if facts["quantity"] == "voltage" else "degrees"
-    terminal.say_pairs(facts | {"median_abs": f"{facts['median_abs']:.6g} {unit}"} | setup)
+    words = dict(facts)
+    words["median_abs"] = f"{facts['median_abs']:.6g} {_UNITS[facts['quantity']]}"
+    if facts.get("has_ip"):
+        words["has_ip"] = "True: the induced-polarization values are not inverted"
+    if (extent := words.pop("extent", {})) is None:
+        words["positions"] = "not in this file: give them with --electrodes"
+    for axis, (low, high) in (extent or {}).items():
+        words["height" if axis == "z" else axis] = (
+            f"{round(low, 3):.12g} to {round(high, 3):.12g} m"
+        )
+    setup = words.pop("setup")
+    return words | setup

@@ -11,6 +11,9 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 
+# A spreadsheet's #N/A or #DIV/0! at the start of a row does not make it a comment.
+NO_ROW = re.compile(r'[\s",;|]*($|```|#(?!N/A|[A-Z/0]+[!?]|##+["\s]*[,;\t]\s*"?\d))')
+
 _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MAY_BE_THOUSANDS = re.compile(r"\W*[1-9]\d{0,2}[.,]\d{3}\s*")
 

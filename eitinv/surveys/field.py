@@ -36,6 +36,8 @@ class FieldSurvey:
     """Which readings the file marks as invalid."""
     buried: Array | None = None
     """Which electrodes the file says are under the surface."""
+    labels: Array | None = None
+    """Electrodes by string and number on that string, until a table of electrodes places them."""
     topography: Array | None = None
     """Further points of the surface, by x, y and z."""
     has_ip: bool = False

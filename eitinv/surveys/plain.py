@@ -16,7 +16,8 @@ from eitinv._arrays import Array, Sparse
 from eitinv._csv import write_columns
 from eitinv._errors import InputError
 from eitinv._values import format_value, parse_value
-from eitinv.surveys.delimited import Column, Table, read_table
+from eitinv.surveys.delimited import Table, read_table
+from eitinv.surveys.headers import AMPERES, VOLTS, Column
 from eitinv.surveys.survey import (
     Survey,
     as_dipoles,
@@ -32,12 +33,11 @@ MOST_ELECTRODES = 100_000
 
 # A spreadsheet may hold the key and its value in two cells, which arrive divided by a comma.
 _SETTING = re.compile(r"[#\s]*([a-zA-Z]+)\.(\w{1,40})\s*([=:,][=,\s]*)(.*)")
-_VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 _COLUMNS = {
     **{name: Column() for name in ("a", "b", "m", "n", "source", "receiver")},
-    "current": Column(("i",), {"A": 1.0, "mA": 1e-3, "uA": 1e-6}),
-    "voltage": Column(("u", "v"), _VOLTS),
-    "error": Column(("std",), _VOLTS),
+    "current": Column(("i",), AMPERES),
+    "voltage": Column(("u", "v"), VOLTS),
+    "error": Column(("std",), VOLTS),
 }
 
 
@@ -47,10 +47,14 @@ def _is_header(names: Collection[str]) -> bool:
 
 
 def read_plain(path: Path, text: str) -> Survey | None:
-    """The survey, or None if the text has no header of this format."""
+    """The survey, or None if the text has no header of this format or has remote electrodes."""
     if (table := read_table(path, text, _COLUMNS, _is_header)) is None:
         return None
     columns = table.columns
+    if all(name in columns for name in "abmn") and any(
+        np.any((columns[name] == 0) | (np.isnan(columns[name]) & (name in "bn"))) for name in "abmn"
+    ):
+        return None
     setup, listed = preamble(table, ("mesh", "electrodes"))
     numbered = [name for name in "abmn" if name in columns]
     stated = setup.get("electrodes.count")

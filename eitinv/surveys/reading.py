@@ -5,70 +5,58 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv._files import decode, read_bytes, read_text
-from eitinv.surveys.delimited import Column, read_table
+from eitinv._files import decode, read_bytes
+from eitinv.surveys.electrodes import read_positions, with_electrodes
 from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.formats.agi import read_agi
 from eitinv.surveys.formats.counted import read_counted
+from eitinv.surveys.formats.syscal import read_syscal
+from eitinv.surveys.formats.table import read_field_table
 from eitinv.surveys.matlab import is_matlab, read_matlab
 from eitinv.surveys.plain import read_plain
 from eitinv.surveys.survey import Survey
 from eitinv.surveys.temperatures import read_temperatures
 
+__all__ = ["read_positions", "read_survey", "with_electrodes"]
+
+# Each gives None unless the text bears its format's mark, and refuses a faulty file that does.
+_READERS = (read_agi, read_syscal, read_counted, read_plain, read_field_table, read_temperatures)
 _FORMATS = (
-    "eitinv reads KIT4 and KTC2023 .mat files, and tables with a header such as "
-    "a,b,m,n,current,voltage or x,y,temperature (see docs/formats.md)."
+    "eitinv reads the unified format of BERT and pyGIMLi, Res2DInv, Syscal text exports, AGI .stg, "
+    "R2 and R3t protocols, KIT4 and KTC2023 .mat files, and tables with a header such as "
+    "a,b,m,n,resistance or a,b,m,n,current,voltage or x,y,temperature (see docs/formats.md)."
 )
 
 
 def read_survey(
     path: str | os.PathLike[str], electrodes: str | os.PathLike[str] | None = None
 ) -> Survey | FieldSurvey:
-    """Read measured data, whatever the file is called."""
-    survey: Survey | FieldSurvey
+    """Read measured data, whatever the file is called.
+
+    ``electrodes`` is a table that supplies or replaces the positions of a field survey.
+    """
     path = Path(path)
     content = read_bytes(path)
-    if is_matlab(content):
-        survey = read_matlab(path, content)
-    else:
-        try:
-            text = decode(content, path)
-        except InputError as error:
-            raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
-        table = read_counted(path, text) or read_plain(path, text) or read_temperatures(path, text)
-        if table is None:
-            cause = "the format is not recognized: no line names the columns a, b, m and voltage"
-            raise InputError(path, cause, _FORMATS)
-        survey = table
+    survey = read_matlab(path, content) if is_matlab(content) else _read_text(path, content)
     if np.isnan(survey.values).all():
         raise InputError(path, "every reading is missing", "Check the export.")
+    if electrodes is not None and isinstance(survey, FieldSurvey):
+        return with_electrodes(survey, Path(electrodes))
     return survey
 
 
-def read_positions(path: Path) -> Array:
-    """Electrodes by coordinates in metres, from a table with the columns x, y and perhaps z.
-
-    The rows are in the electrodes' order, unless a column ``electrode`` numbers them.
-    """
-    metres = Column(units={"m": 1.0, "cm": 1e-2, "mm": 1e-3})
-    number = Column(("number", "id", "no", "nr"), dict.fromkeys(("number", "id", "no", "nr"), 1.0))
-    columns = {"x": metres, "y": metres, "z": metres, "electrode": number}
-    table = read_table(
-        path,
-        read_text(path),
-        columns,
-        lambda names: "x" in names and ("y" in names or "z" in names),
+def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
+    try:
+        text = decode(content, path)
+    except InputError as error:
+        raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
+    with np.errstate(all="ignore"):  # a zero current or an absurd number makes a missing reading
+        for reader in _READERS:
+            if (survey := reader(path, text)) is not None:
+                return survey
+    cause = (
+        "the format is not recognized: no count announces rows of numbers, and no line names "
+        "the columns a, b, m and voltage, resistance or rhoa"
     )
-    if table is None:
-        raise InputError(path, "no line names the columns", "Add the header x,y or x,y,z.")
-    axes = [axis for axis in "xyz" if axis in table.columns]
-    for axis in axes:
-        table.require(axis, np.isfinite(table.columns[axis]), "a coordinate in metres")
-    positions = np.column_stack([table.columns[axis] for axis in axes])
-    if "electrode" not in table.columns:
-        return positions
-    order = np.argsort(table.columns["electrode"], kind="stable")
-    is_valid = table.columns["electrode"] == np.argsort(order) + 1
-    table.require("electrode", is_valid, f"each number from 1 to {len(order)} once")
-    return positions[order]
+    raise InputError(path, cause, _FORMATS)

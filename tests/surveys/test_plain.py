@@ -82,7 +82,7 @@ def test_listed_patterns_after_a_spreadsheet_with_decimal_commas():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (ROWS + "0,1,2,3,1,1\n", "line 3: a is 0"),
+        (ROWS + "-1,1,2,3,1,1\n", "line 3: a is -1"),
         (ROWS + "1,2,3.5,4,1,1\n", "line 3: m is 3.5"),
         (ROWS + "1,2,3,4,,1\n", "line 3: current is empty"),
         ("# electrodes.count = 3\n" + ROWS, "line 3: n is 4.* from 1 to 3"),

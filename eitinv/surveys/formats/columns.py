@@ -1,7 +1,6 @@
 """Readings from named columns, as the unified format and the plain table have them."""
 
 import logging
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from eitinv.surveys.formats.lines import finite
 
 logger = logging.getLogger(__name__)
 
-MOST_ELECTRODES = 100_000
 SETUP_GROUPS = ("ground", "mesh", "electrodes")
 
 
@@ -23,17 +21,19 @@ def has_values(column: Array | None) -> bool:
     return column is not None and bool(np.any(np.isfinite(column) & (column != 0)))
 
 
-def numbered_quadrupoles(table: Table, electrodes: int, names: Collection[str] = "abmn") -> Array:
+def numbered_quadrupoles(table: Table, electrodes: int) -> Array:
     """From numbers that count from 1, with 0, no number or no column for infinity."""
     columns = []
-    for name in names:
+    for name in "abmn":
         numbers = table.columns.get(name, np.zeros(len(table.lines)))
         if name in "bn":
             numbers = np.where(np.isnan(numbers), 0.0, numbers)
         expected = f"an electrode's number, from 1 to {electrodes}, or 0 for one at infinity"
         table.require(name, numbers == np.clip(numbers.round(), 0, electrodes), expected)
         columns.append(numbers.astype(np.int64) - 1)
-    return np.column_stack(columns)
+    quadrupoles = np.column_stack(columns)
+    table.require("a", np.full(len(quadrupoles), quadrupoles.max() >= 0), "electrodes' numbers")
+    return quadrupoles
 
 
 def survey_of_columns(table: Table, electrodes: int, **details: Any) -> FieldSurvey:
@@ -45,7 +45,9 @@ def survey_of_columns(table: Table, electrodes: int, **details: Any) -> FieldSur
     given = {name: finite(column) for name, column in table.columns.items() if has_values(column)}
     factors = np.where(given["k"] != 0, given["k"], np.nan) if "k" in given else None
     quantity: Any = "resistance"
-    per_unit = {"error": 1.0, "resistance_error": 1.0}
+    per_unit: dict[str, Any] = {"error": 1.0, "resistance_error": 1.0}
+    if factors is not None:
+        per_unit["rhoa_error"] = 1 / factors
     if "current" in given:
         per_unit["voltage_error"] = 1 / given["current"]
     if "resistance" in given:
@@ -54,7 +56,9 @@ def survey_of_columns(table: Table, electrodes: int, **details: Any) -> FieldSur
         values = given["voltage"] / given["current"]
     elif "rhoa" in given:
         values, quantity = given["rhoa"], "apparent_resistivity"
-        per_unit = {"error": 1.0} | ({} if factors is None else {"resistance_error": factors})
+        per_unit = {"error": 1.0, "rhoa_error": 1.0}
+        if factors is not None:
+            per_unit["resistance_error"] = factors
     else:
         cause = "no reading has a resistance, a voltage with a current, or an apparent resistivity"
         remedy = "Give a column r, columns u and i, or a column rhoa."

@@ -1,13 +1,16 @@
 """Telling apart the three formats that start with counts, all of which are called ``.dat``."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.lines import Lines, leading_numbers
+from eitinv.surveys.formats.protocol import read_protocol
+from eitinv.surveys.formats.res2dinv import read_res2dinv
 from eitinv.surveys.formats.unified import names_coordinates, read_unified
 
-_LONGEST_HEAD = 1000
+_LONGEST_HEAD = 300
 
 
 def read_counted(path: Path, text: str) -> FieldSurvey | None:
@@ -21,20 +24,36 @@ def read_counted(path: Path, text: str) -> FieldSurvey | None:
 
 
 def _recognize(head: Lines) -> tuple[Callable[[Lines], FieldSurvey], int] | None:
-    """The reader and the row that it starts at, from what lies above the first row of numbers."""
+    """The reader and the row that it starts at, from what lies above the first row of numbers.
+
+    Res2DInv has several lines there with one number each, and the others have only their count.
+    """
     lone: list[int] = []
+    has_remotes = False
     for index, fields in enumerate(head.rows):
-        size = leading_numbers(fields)
-        follows_count = bool(lone) and lone[-1] == index - 1
-        if follows_count:
-            between = range(head.numbers[index - 1] + 1, head.numbers[index])
-            texts = [head.comments.get(line, "") for line in between]
-            if any(map(names_coordinates, texts)):
+        size, text = leading_numbers(fields), " ".join(fields)
+        follows_count = lone[-1:] == [index - 1]
+        comments = head.comments_above(index) if follows_count else {}
+        texts = [text, *comments.values()]
+        if lone and any(map(_is_table_header, texts)):
+            return None
+        if follows_count and len(lone) < 3:
+            if any(map(names_coordinates, texts)) or size in (2, 3):
                 return read_unified, index - 1
-            if size in (2, 3) and len(lone) < 3:
-                return read_unified, index - 1
+            if size > 4:
+                return read_protocol, index - 1
+        has_remotes |= "remote" in text.lower()
         if size == 1:
             lone.append(index)
         elif size == len(fields) and index > 0:
             break
-    return None
+    # The first line is the title, even if it is a number.
+    spacings = [index for index in lone if index + 1 in lone and head.numbers[index] > 1]
+    return (read_res2dinv, spacings[0]) if spacings and len(lone) + has_remotes > 2 else None
+
+
+def _is_table_header(text: str) -> bool:
+    """Above a table, lines with one number are only a title."""
+    words = set(re.findall(r"[a-z]+", text[:2000].lower()))
+    is_heat = "x" in words and not words.isdisjoint(("temperature", "temp", "t"))
+    return is_heat or words >= {"a", "b", "m"} or words >= {"source", "voltage"}

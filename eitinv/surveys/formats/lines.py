@@ -60,6 +60,11 @@ class Lines:
         """The number of the line that is read next, or of the last one."""
         return self.numbers[min(self.position, len(self.numbers) - 1)]
 
+    def comments_above(self, index: int) -> dict[int, str]:
+        """Those between a row and the row before it, by line number."""
+        between = range(self.numbers[index - 1] + 1, self.numbers[min(index, len(self.rows) - 1)])
+        return {line: self.comments[line] for line in between if line in self.comments}
+
     def place(self, line: int | None = None) -> str:
         return f"{self.path}, line {line or self.line}"
 
@@ -86,12 +91,15 @@ class Lines:
         self.position += 1
         return float(self.rows[self.position - 1][0])
 
-    def integer(self, meaning: str, allowed: range = range(10**18)) -> int:
+    def integer(self, meaning: str, allowed: range) -> int:
         value = self.number(meaning)
         if not value.is_integer() or int(value) not in allowed:
             self.position -= 1
             raise self.unexpected(meaning)
         return int(value)
+
+    def count(self, things: str) -> int:
+        return self.integer(f"the number of {things}", range(1, 10**18))
 
     def take(self, count: int, things: str) -> tuple[list[list[str]], list[int]]:
         """The next rows, and the lines that they are on."""

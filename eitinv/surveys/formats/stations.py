@@ -28,6 +28,19 @@ def coordinates(table: Table) -> tuple[Array, str]:
     return np.column_stack([table.columns.get(axis, zeros) for axis in "xyz"]), axes
 
 
+def points_of_rows(table: Table) -> Array:
+    """Readings by four electrodes by x, y and z, from columns such as ``xa`` and ``zn``."""
+    names = [axis + electrode for electrode in "abmn" for axis in "xyz"]
+    require_coordinates(table, *(name for name in names if name in table.columns))
+    zeros = np.zeros(len(table.lines))
+    return np.column_stack([table.columns.get(name, zeros) for name in names]).reshape(-1, 4, 3)
+
+
+def marks_infinity(points: Array) -> Array:
+    """Which points have one of the rows of nines that stand for a remote electrode."""
+    return np.isin(np.abs(points), (99_999, 999_999, 9_999_999)).any(axis=-1)
+
+
 def number_by_position(points: Array, is_remote: Array) -> tuple[Array, Array]:
     """The distinct positions in ascending order, and the quadrupoles that index them.
 
@@ -57,11 +70,12 @@ def horizontal(along: Array, heights: Array, place: str) -> Array:
 def draped(positions: Array, profile: Array, is_along: bool, place: str) -> tuple[Array, Array]:
     """The electrodes of a line laid on a profile of distances and heights, and its points.
 
-    Beyond the profile's ends the ground is level.
+    The first electrode keeps its x, and beyond the profile's ends the ground is level.
     """
     distances, heights = profile[np.argsort(profile[:, 0], kind="stable")].T
     x = horizontal(distances, heights, place) if is_along else distances
     along = positions[:, 0]
+    x = x - np.interp(along.min(), distances, x - distances)
     laid = positions.copy()
     laid[:, 0] += np.interp(along, distances, x - distances)
     laid[:, 2] = np.interp(along, distances, heights)

@@ -15,28 +15,31 @@ from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import SETUP_GROUPS, survey_of_columns
 from eitinv.surveys.formats.lines import Lines, leading_numbers
 from eitinv.surveys.formats.stations import coordinates, draped
+from eitinv.surveys.headers import AMPERES, METRES, VOLTS, plain_unit
 from eitinv.surveys.plain import preamble
+from eitinv.surveys.quadrupoles import geometric_factors
 
 Tokens = Mapping[str, Mapping[str, tuple[str, float]]]
 """By token and unit, the column's name and the unit's size in SI."""
 
 
 def _tokens(name: str, aliases: str, **units: float) -> Tokens:
-    sizes = {unit: (name, size) for unit, size in {"": 1.0, **units}.items()}
+    sizes = {unit.lower(): (name, size) for unit, size in {"": 1.0, **units}.items()}
     return dict.fromkeys(aliases.split(), sizes)
 
 
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "km": 1e3, "ft": 0.3048}
 _POSITIONS: Tokens = {
-    **_tokens("x", "x", **_METRES),
-    **_tokens("y", "y", **_METRES),
-    **_tokens("z", "z h", **_METRES),
+    **_tokens("x", "x", **METRES),
+    **_tokens("y", "y", **METRES),
+    **_tokens("z", "z", **METRES),
+    **_tokens("h", "h", **METRES),
 }
 _ERRORS = {
     "": ("relative_error", 1.0),
+    "1": ("relative_error", 1.0),
     "%": ("relative_error", 0.01),
     "ohm": ("resistance_error", 1.0),
-    "ohmm": ("error", 1.0),
+    "ohmm": ("rhoa_error", 1.0),
 }
 _READINGS: Tokens = {
     **_tokens("a", "a c1"),
@@ -45,8 +48,8 @@ _READINGS: Tokens = {
     **_tokens("n", "n p2"),
     **_tokens("resistance", "r rho z imp u/i", ohm=1.0),
     **_tokens("rhoa", "rhoa rho_a ra rs rhos", ohmm=1.0),
-    **_tokens("voltage", "u v", v=1.0, mv=1e-3, uv=1e-6),
-    **_tokens("current", "i", a=1.0, ma=1e-3, ua=1e-6),
+    **_tokens("voltage", "u v", **VOLTS),
+    **_tokens("current", "i", **AMPERES),
     **dict.fromkeys(("err", "error", "std"), _ERRORS),
     **_tokens("ip", "ip phase phi"),
     **_tokens("k", "k", m=1.0),
@@ -61,46 +64,46 @@ def names_coordinates(comment: str) -> bool:
 
 def read_unified(lines: Lines) -> FieldSurvey:
     """``lines`` is at the number of electrodes."""
-    positions, axes = _points(lines, "electrodes", "xz")
-    count = lines.integer("the number of readings, at least 1,", range(1, 10**18))
+    positions, axes, _ = _points(lines, "electrodes", "xz")
+    count = lines.count("readings")
     table = _block(lines, count, "readings", _READINGS, ("a", "b", "m", "n", "rhoa", "err"))
     if "a" not in table.columns or "m" not in table.columns:
         remedy = "Name the columns in a line such as '# a b m n r' after the count."
         raise InputError(lines.place(table.lines[0]), "no columns are named a and m", remedy)
-    lines.captions()
-    lines.refuse_further_rows(count, "readings")
-    topography = None
-    if lines.left:
-        points, _ = _points(lines, "points of topography", axes)
-        topography = points if len(points) else None
-    if topography is not None and topography[:, 2].any() and not positions[:, 1:].any():
-        positions, topography = draped(positions, topography[:, ::2], False, lines.place())
-        axes = "xyz" if axes == "xyz" else "xz"
-    return survey_of_columns(
-        table,
-        len(positions),
-        format="unified",
-        positions=positions,
-        axes=axes,
-        topography=topography,
-        setup=preamble(table, SETUP_GROUPS)[0],
+    setup = preamble(table, SETUP_GROUPS)[0]
+    survey = survey_of_columns(
+        table, len(positions), format="unified", positions=positions, axes=axes, setup=setup
     )
+    lines.captions()
+    if not lines.left or lines.fields[:2] == ["0"]:
+        return survey
+    place = lines.place()
+    topography, given, is_along = _points(lines, "points of topography", axes)
+    if given == "xy" and "z" in axes:  # a profile, with its heights in the second column
+        topography = topography[:, [0, 2, 1]]
+    if positions[:, 1:].any() or topography[:, 1].any() or not topography[:, 2].any():
+        return replace(survey, topography=topography)
+    # The electrodes of a level line have no heights of their own.
+    if survey.factors is None and survey.quantity == "apparent_resistivity":
+        survey = replace(survey, factors=geometric_factors(survey.quadrupoles, positions))
+    positions, topography = draped(positions, topography[:, ::2], is_along, place)
+    return replace(survey, positions=positions, axes="xz", topography=topography)
 
 
-def _points(lines: Lines, things: str, two_axes: str) -> tuple[Array, str]:
-    count = lines.integer(f"the number of {things}")
-    if count == 0:
-        return np.zeros((0, 3)), two_axes
-    unnamed = "xyz" if lines.width(count) > 2 else two_axes if len(two_axes) == 2 else "xz"
+def _points(lines: Lines, things: str, axes: str) -> tuple[Array, str, bool]:
+    """The points, their axes, and whether they are heights ``h`` along a tape on the ground."""
+    count = lines.count(things)
+    unnamed = "xyz" if lines.width(count) > 2 else axes if len(axes) == 2 else "xz"
     table = _block(lines, count, things, _POSITIONS, unnamed)
-    lines.refuse_further_rows(count, things)
-    return coordinates(table)
+    if is_along := "h" in table.columns and "z" not in table.columns:
+        table.columns["z"] = table.columns["h"]
+    return (*coordinates(table), is_along)
 
 
 def _block(lines: Lines, count: int, things: str, tokens: Tokens, unnamed: Sequence[str]) -> Table:
     """The rows after a count, with their columns named by the line between, if there is one."""
     counted = lines.numbers[lines.position - 1]
-    candidates = [(n, lines.comments.get(n, "")) for n in range(counted + 1, lines.line)]
+    candidates = list(lines.comments_above(lines.position).items())
     if lines.left and not leading_numbers(lines.fields):  # the # was lost in a spreadsheet
         candidates.append((lines.line, " ".join(lines.fields)))
         lines.position += 1
@@ -127,15 +130,16 @@ def _block(lines: Lines, count: int, things: str, tokens: Tokens, unnamed: Seque
             raise InputError(lines.place(line), f"two columns hold {name}", "Rename one.")
         names[index], sizes[name] = name, size
     table = lines.table(count, things, names)
+    lines.refuse_further_rows(count, things)
     return replace(table, columns={name: sizes[name] * x for name, x in table.columns.items()})
 
 
 def _words(comment: str) -> list[tuple[str, str]]:
     """The tokens of ``# a b m n i/mA u (mV)``, each with its unit."""
-    text = comment[:2000].lower().replace("µ", "u").replace("μ", "u").replace("ω", "ohm")
+    text = comment[:2000].lower()
     text = re.sub(r"\s*[(\[]([^)\]]*)[)\]]", lambda unit: "/" + unit[1].replace(" ", ""), text)
     matches = re.findall(r"(u/i\b|[^\s/]+)/?(\S*)", re.sub(r'[#,;|"]', " ", text))
-    return [(token, re.sub(r"[-.*·_]", "", unit)) for token, unit in matches]
+    return [(token, plain_unit(unit)) for token, unit in matches]
 
 
 def write_unified(survey: FieldSurvey, file: TextIO) -> None:

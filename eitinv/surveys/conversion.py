@@ -1,0 +1,53 @@
+"""The same four-electrode readings as a tank's survey and as a field survey."""
+
+import numpy as np
+
+from eitinv._arrays import Array, Sparse
+from eitinv._errors import InputError
+from eitinv.surveys.field import INFINITY, FieldSurvey
+from eitinv.surveys.plain import copy_repeated_sources
+from eitinv.surveys.survey import Survey, as_dipoles, dipoles
+
+
+def as_field_survey(survey: Survey) -> FieldSurvey | None:
+    """The readings as resistances, or None unless every source and receiver is a dipole."""
+    drive, sense = as_dipoles(survey.currents), as_dipoles(survey.channels)
+    if drive is None or sense is None or survey.quantity != "voltage":
+        return None
+    a, b, current = (each[survey.source] for each in drive)
+    m, n, gain = (each[survey.receiver] for each in sense)
+    scale = survey.amplitude * current * gain
+    scale = np.where(scale != 0, scale, np.nan)
+    return FieldSurvey(
+        format=survey.format,
+        quadrupoles=np.column_stack([a, b, m, n]).astype(np.int64),
+        values=survey.values / scale,
+        errors=None if survey.errors is None else survey.errors / np.abs(scale),
+        setup=survey.setup,
+    )
+
+
+def as_tank_survey(survey: FieldSurvey, resistances: Array, errors: Array | None) -> Survey:
+    """The voltages for a current of 1 A. ``resistances`` and ``errors`` are in Ω, one a reading."""
+    for row in np.flatnonzero((survey.quadrupoles == INFINITY).any(axis=1))[:1]:
+        cause = "it has an electrode at infinity, which a closed body cannot have"
+        raise InputError(f"reading {row + 1}", cause, "Give the electrode's number.")
+    currents, source = _distinct_dipoles(survey.quadrupoles[:, :2], survey.electrodes)
+    channels, receiver = _distinct_dipoles(survey.quadrupoles[:, 2:], survey.electrodes)
+    currents, source = copy_repeated_sources(currents, source, receiver)
+    return Survey(
+        currents=currents,
+        channels=channels,
+        source=source,
+        receiver=receiver,
+        amplitude=np.ones(survey.readings),
+        values=resistances,
+        errors=errors,
+        format=survey.format,
+        setup={key: value for key, value in survey.setup.items() if not key.startswith("ground.")},
+    )
+
+
+def _distinct_dipoles(pairs: Array, electrodes: int) -> tuple[Sparse, Array]:
+    distinct, index = np.unique(pairs, axis=0, return_inverse=True)
+    return dipoles(electrodes, *distinct.T), index.ravel()

@@ -1,0 +1,94 @@
+"""The ``.stg`` files of AGI's SuperSting."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from eitinv._errors import InputError
+from eitinv.surveys.cells import NO_ROW, decimal_mark, numbers, split
+from eitinv.surveys.delimited import Table
+from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.formats.lines import finite
+from eitinv.surveys.formats.stations import number_by_position, points_of_rows
+
+logger = logging.getLogger(__name__)
+
+_MARK = re.compile(
+    r"(advanced\W+geosciences|\b(super|mini)?sting\b).*\brecords\W*:", re.IGNORECASE | re.DOTALL
+)
+_ROW = re.compile(r"""[ \t,;"']*\d+[ "]*([,;\t|])[\s"]*[A-Za-z]""")
+_POSITIONS = [axis + electrode for electrode in "abmn" for axis in "xyz"]
+_FIELDS = {"record": 0, "resistance": 4, "error": 5} | {
+    name: index for index, name in enumerate(_POSITIONS, start=9)
+}
+_WIDTH = 21
+_UNITS = {"m": 1.0, "meter": 1.0, "metre": 1.0, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
+
+
+def read_agi(path: Path, text: str) -> FieldSurvey | None:
+    """The survey, or None if the text has no header of this format."""
+    if not _MARK.search(text[:5000]):
+        return None
+    lines = text.split("\n")
+    first = next((index for index, line in enumerate(lines) if _ROW.match(line)), len(lines))
+    header = "\n".join(lines[:first]).lower()
+    if not (match := _ROW.match("".join(lines[first : first + 1]))):
+        cause = "no row such as '1,USER,20240501,...' follows the header"
+        raise InputError(f"{path}, line {len(lines)}", cause, "Download the file again.")
+    unit = re.search(r"\bunits?\W+([a-z]+?)s?\b", header)
+    if unit is None or unit[1] not in _UNITS:
+        remedy = "Put the line 'Unit: meter' or 'Unit: feet' above the rows."
+        raise InputError(f"{path}, line {first}", "the unit of length is not known", remedy)
+    rows = {
+        number: split(line.lstrip(",;\t"), match[1])
+        for number, line in enumerate(lines[first:], start=first + 1)
+        if not NO_ROW.match(line)
+    }
+    table = _table(path, rows, match[1])
+    if stated := re.search(r"\brecords\W+(\d{1,18})", header):
+        _check_count(table, int(stated[1]))
+    points = _UNITS[unit[1]] * points_of_rows(table)
+    positions, quadrupoles = number_by_position(points, np.zeros((len(points), 4), dtype=bool))
+    return FieldSurvey(
+        format="agi_stg",
+        quadrupoles=quadrupoles,
+        values=finite(table.columns["resistance"]),
+        positions=positions,
+        repeatability=finite(np.abs(table.columns["error"]) / 1000),
+        has_ip=any(map(_has_ip, rows.values())),
+    )
+
+
+def _table(path: Path, rows: dict[int, list[str]], delimiter: str) -> Table:
+    for number, row in rows.items():
+        # A further number would mean that decimal commas have shifted the fields.
+        if len(row) < _WIDTH or re.match(r"\s*[-+]?\d", "".join(row[_WIDTH : _WIDTH + 1])):
+            cause = f"the row does not end its {_WIDTH} fields with x, y and z of four electrodes"
+            remedy = "If the file is cut off, download it again. Otherwise correct the row."
+            raise InputError(f"{path}, line {number}", cause, remedy)
+    texts = {name: [row[index] for row in rows.values()] for name, index in _FIELDS.items()}
+    mark = decimal_mark([cell for cells in texts.values() for cell in cells], delimiter)
+    columns = {name: numbers(cells, mark, name, path, list(rows)) for name, cells in texts.items()}
+    return Table(path, columns, np.array(list(rows)), [])
+
+
+def _check_count(table: Table, stated: int) -> None:
+    """Rows may have been deleted on purpose, but then the last one still has its number."""
+    found = len(table.lines)
+    if found < stated and not table.columns["record"][-1] >= stated:
+        cause = f"{stated} records were expected, and the file ends after {found}"
+        remedy = "If it is cut off, download it again. Otherwise correct 'Records:' in the header."
+        raise InputError(f"{table.path}, line {table.lines[-1]}", cause, remedy)
+    if found != stated:
+        logger.warning(
+            "%s: the header says %d records, and there are %d", table.path, stated, found
+        )
+
+
+def _has_ip(row: list[str]) -> bool:
+    """After ``IP:`` come two settings, six readings and their total."""
+    if not "".join(row[_WIDTH : _WIDTH + 1]).strip().lower().startswith("ip"):
+        return False
+    return any(re.match(r"[-+\s0.,]*[1-9]", cell) for cell in row[_WIDTH + 3 : _WIDTH + 10])
