@@ -17,6 +17,7 @@ from eitinv.surveys.headers import Column, find_header, header_cells, headings
 logger = logging.getLogger(__name__)
 
 _ROWS_AT_ONCE = 50_000
+_SUMMARY = re.compile(r'[\s",;|]*(total|sum|mean|average)[":]*[,;|\t]', re.IGNORECASE)
 # A spreadsheet writes these in its own language.
 _YES = ("1", "true", "yes", "wahr", "vrai", "verdadero", "vero", "waar")
 _NO = ("0", "false", "no", "falsch", "faux", "falso", "onwaar")
@@ -118,4 +119,6 @@ def _rows(
         if number == header_line + 1 and not re.search(r"\d", line):
             remedy = "Remove it. Units go in the header, as in voltage (mV) or x (cm)."
             raise InputError(f"{path}, line {number}", "the row has no numbers", remedy)
+        if _SUMMARY.match(line):
+            raise InputError(f"{path}, line {number}", "the row sums up others", "Remove it.")
         yield number, cells[:width]

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -119,7 +120,8 @@ def _label(cell: str, names: Mapping[str, str]) -> tuple[str, str]:
 
     A name may have two words, as ``apparent_resistivity`` does, and ``U/I`` is a resistance.
     """
-    text = re.sub(r"^[uv]/i\b", "r", cell.strip().rstrip(")]").lower())
+    text = unicodedata.normalize("NFKC", cell).strip().rstrip(")]").lower()
+    text = re.sub(r"^[uv]/i\b", "r", text)
     for words in (2, 1):
         parts = re.split(r"[(\[/_ ]+", text, maxsplit=words)
         if (alias := "".join(parts[:words])) in names:

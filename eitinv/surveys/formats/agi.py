@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 _MARK = re.compile(
     r"(advanced\W+geosciences|\b(super|mini)?sting\b).*\brecords\W*:", re.IGNORECASE | re.DOTALL
 )
-_ROW = re.compile(r"""[ \t,;"']*\d+[ "]*([,;\t|])[\s"]*[A-Za-z]""")
+_UNIT = re.compile(r"\W*units?\W+([a-z]+?)s?\b", re.IGNORECASE)
 _POSITIONS = [axis + electrode for electrode in "abmn" for axis in "xyz"]
 _FIELDS = {"record": 0, "resistance": 4, "error": 5} | {
     name: index for index, name in enumerate(_POSITIONS, start=9)
@@ -32,24 +32,21 @@ def read_agi(path: Path, text: str) -> FieldSurvey | None:
     if not _MARK.search(text[:5000]):
         return None
     lines = text.split("\n")
-    first = next((index for index, line in enumerate(lines) if _ROW.match(line)), len(lines))
-    header = "\n".join(lines[:first]).lower()
-    if not (match := _ROW.match("".join(lines[first : first + 1]))):
-        cause = "no row such as '1,USER,20240501,...' follows the header"
-        raise InputError(f"{path}, line {len(lines)}", cause, "Download the file again.")
-    unit = re.search(r"\bunits?\W+([a-z]+?)s?\b", header)
-    if unit is None or unit[1] not in _UNITS:
-        remedy = "Put the line 'Unit: meter' or 'Unit: feet' above the rows."
-        raise InputError(f"{path}, line {first}", "the unit of length is not known", remedy)
-    rows = {
-        number: split(line.lstrip(",;\t"), match[1])
-        for number, line in enumerate(lines[first:], start=first + 1)
-        if not NO_ROW.match(line)
-    }
-    table = _table(path, rows, match[1])
-    if stated := re.search(r"\brecords\W+(\d{1,18})", header):
+    units = ((n, match[1]) for n, line in enumerate(lines, 1) if (match := _UNIT.match(line)))
+    last, unit = next(units, (min(3, len(lines)), ""))
+    if unit.lower() not in _UNITS:
+        remedy = "End the header with the line 'Unit: meter' or 'Unit: feet'."
+        raise InputError(f"{path}, line {last}", "the unit of length is not known", remedy)
+    rows = {n: line for n, line in enumerate(lines[last:], last + 1) if not NO_ROW.match(line)}
+    if not rows:
+        raise InputError(f"{path}, line {last}", "no row follows the header", "Download it again.")
+    first = next(iter(rows.values()))
+    delimiter = next((each for each in ";\t|" if first.count(each) > _WIDTH / 2), ",")
+    cells = {number: split(line.lstrip(delimiter), delimiter) for number, line in rows.items()}
+    table = _table(path, cells, delimiter)
+    if stated := re.search(r"\brecords\W+(\d{1,18})", " ".join(lines[:last]), re.IGNORECASE):
         _check_count(table, int(stated[1]))
-    points = _UNITS[unit[1]] * points_of_rows(table)
+    points = _UNITS[unit.lower()] * points_of_rows(table)
     positions, quadrupoles = number_by_position(points, np.zeros((len(points), 4), dtype=bool))
     return FieldSurvey(
         format="agi_stg",
@@ -57,7 +54,7 @@ def read_agi(path: Path, text: str) -> FieldSurvey | None:
         values=finite(table.columns["resistance"]),
         positions=positions,
         repeatability=finite(np.abs(table.columns["error"]) / 1000),
-        has_ip=any(map(_has_ip, rows.values())),
+        has_ip=any(map(_has_ip, cells.values())),
     )
 
 

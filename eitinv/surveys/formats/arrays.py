@@ -41,9 +41,15 @@ def electrode_distances(table: Table, code: int, is_midpoint: bool, spacing: flo
     midpoints["halfway between A and the dipole"] = (2 * offsets[:, 0] + offsets[:, 2:].sum(1)) / 4
     midpoints["the place of M"] = offsets[:, 2]
     layouts = {key: _on_pegs(x + offsets - at[:, None], spacing) for key, at in midpoints.items()}
-    best = min(layouts, key=lambda key: len(np.unique(layouts[key][:, [0, 2, 3]].round(5))))
-    logger.warning("%s: x is taken as %s, which needs the fewest electrodes", table.path, best)
+    best = min(layouts, key=lambda key: _scatter(layouts[key], spacing))
+    logger.warning("%s: x is taken as %s, which fits the unit spacing best", table.path, best)
     return layouts[best]
+
+
+def _scatter(distances: Array, spacing: float) -> tuple[int, int]:
+    """How many electrodes a layout needs, and how many lie between multiples of the spacing."""
+    steps = np.unique(distances[np.isfinite(distances)].round(5)) / spacing
+    return len(steps), int(np.sum(np.abs(steps - steps.round()) > _ROUNDING))
 
 
 def _offsets(code: int, n: Array) -> Array:

@@ -38,9 +38,9 @@ def _recognize(head: Lines) -> tuple[Callable[[Lines], FieldSurvey], int] | None
         if lone and any(map(_is_table_header, texts)):
             return None
         if follows_count and len(lone) < 3:
-            if any(map(names_coordinates, texts)) or size in (2, 3):
+            if any(map(names_coordinates, texts)) or (size > 1 and len(fields) < 4):
                 return read_unified, index - 1
-            if size > 4:
+            if size > 1 and len(fields) > 4:
                 return read_protocol, index - 1
         has_remotes |= "remote" in text.lower()
         if size == 1:

@@ -150,7 +150,7 @@ def finite(values: Array) -> Array:
 
 
 def _fields(text: str) -> list[list[str]]:
-    """Commas are decimal marks if most rows that have some are divided by something else."""
+    """Commas are decimal marks if most rows have no points and are divided by something else."""
     if '"' in text:
         text = _QUOTED_DECIMAL.sub(r'"\1.\2"', text)
     lines = text.translate(_SPACES).split("\n")
@@ -158,11 +158,13 @@ def _fields(text: str) -> list[list[str]]:
         return [line.split() for line in lines]
     fits = [not _COMMA_DIVIDES.search(line) for line in lines]
     votes = [
-        fit and len(fields) > 1
+        fit
         for line, fit in zip(lines, fits, strict=True)
-        if "," in line and leading_numbers((fields := line.split())[0].split(",")[:1])
+        if ("," in line or "." in line)
+        and _NUMBER.match(line.lstrip())
+        and not _NUMBER.fullmatch(line.strip().replace(",", "."))  # one number, or two?
     ]
-    is_decimal = 2 * sum(votes) >= len(votes)
+    is_decimal = 2 * sum(votes) > len(votes)
     return [
         line.replace(",", "." if fit and is_decimal else " ").split()
         for line, fit in zip(lines, fits, strict=True)

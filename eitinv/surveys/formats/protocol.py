@@ -19,7 +19,8 @@ def read_protocol(lines: Lines) -> FieldSurvey:
     count = lines.count("readings")
     width, place = lines.width(count), lines.place()
     rows, numbers = lines.take(count, "readings")
-    if width < 6 or (width == 9 and all("".join(row).isdigit() for row in rows)):
+    # Nine fields are either four electrodes on strings, or a reading with further columns.
+    if width < 6 or (width == 9 and all("".join(row[:8]).isdigit() for row in rows)):
         remedy = "It is a schedule for modelling. Give the file with the measurements."
         raise InputError(place, "the rows name electrodes but have no resistance", remedy)
     has_strings = width > 9

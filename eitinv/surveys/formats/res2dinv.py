@@ -1,6 +1,5 @@
 """Res2DInv's data files."""
 
-import logging
 import re
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats import arrays
 from eitinv.surveys.formats.columns import has_values
+from eitinv.surveys.formats.heights import ALONG_THE_GROUND, read_profile, with_own_heights
 from eitinv.surveys.formats.lines import Lines, finite, leading_numbers
 from eitinv.surveys.formats.stations import (
     coordinates,
@@ -21,10 +21,7 @@ from eitinv.surveys.formats.stations import (
 )
 from eitinv.surveys.quadrupoles import geometric_factors
 
-logger = logging.getLogger(__name__)
-
 _GENERAL = 11
-_ALONG_THE_GROUND = 2
 _ELECTRODES_IN_ROW = {4.0: "abmn", 3.0: "amn", 2.0: "am"}
 
 
@@ -44,9 +41,8 @@ class _Header:
 def read_res2dinv(lines: Lines) -> FieldSurvey:
     """``lines`` is at the unit spacing, under the title."""
     header = _header(lines)
-    table, points, is_remote = (_general_rows if header.code == _GENERAL else _array_rows)(
-        lines, header
-    )
+    read_rows = _general_rows if header.code == _GENERAL else _array_rows
+    table, points, is_remote = read_rows(lines, header)
     lines.refuse_further_rows(header.readings, "readings")
     on_line = points[~is_remote]
     for column, position in header.remotes.items():
@@ -54,16 +50,16 @@ def read_res2dinv(lines: Lines) -> FieldSurvey:
         is_remote[:, column] = False
     positions, quadrupoles = number_by_position(points, is_remote)
     place = lines.place()
-    topography = _topography(lines, on_line[:, 0])
+    profile = read_profile(lines, on_line[:, 0])
     nominal: Array | None = positions
     surface = None
     if on_line[:, 2].any():
-        is_along = header.x_flag == _ALONG_THE_GROUND
-        positions, nominal = _with_own_heights(positions, is_along, str(lines.path))
-        surface = None if topography is None else draped(on_line, *topography, place)[1]
-    elif topography is not None:
+        is_along = header.x_flag == ALONG_THE_GROUND
+        positions, nominal = with_own_heights(positions, is_along, str(lines.path))
+        surface = None if profile is None else draped(on_line, *profile, place)[1]
+    elif profile is not None:
         stated = positions[:, 2]
-        positions, surface = draped(positions, *topography, place)
+        positions, surface = draped(positions, *profile, place)
         positions[:, 2] = np.where(stated != 0, stated, positions[:, 2])
     errors = table.columns.get("error")
     factors = None
@@ -147,50 +143,3 @@ def _general_rows(lines: Lines, header: _Header) -> tuple[Table, Array, Array]:
     names = ["electrodes", *(axis + name for name in "abmn" for axis in "xz"), *header.values]
     table = _table(lines, filled, numbers, names)
     return table, points_of_rows(table), np.array(is_remote)
-
-
-def _with_own_heights(positions: Array, is_along: bool, place: str) -> tuple[Array, Array | None]:
-    """The true positions, and those on a level line that the geometric factors are for."""
-    x, _, z = positions.T
-    if np.any(np.diff(x) < 1e-5):  # boreholes, for which nothing says how k was found
-        return positions, None
-    if is_along:
-        return draped(positions, positions[:, ::2], True, place)[0], positions * [1, 1, 0]
-    logger.info("%s: the distances are taken as horizontal", place)
-    along = np.append(0.0, np.cumsum(np.hypot(np.diff(x), np.diff(z))))
-    return positions, np.outer(along, [1, 0, 0])
-
-
-def _topography(lines: Lines, electrodes: Array) -> tuple[Array, bool] | None:
-    """The list of distances and heights, and whether the distances are along the ground."""
-    lines.captions()
-    flag = lines.integer("the flag for topography, 0, 1 or 2,", range(3)) if lines.left else 0
-    profile = None
-    if flag:
-        count = lines.count("points of topography")
-        profile = coordinates(lines.table(count, "points of topography", "xz"))[0][:, ::2]
-        lines.refuse_further_rows(count, "points of topography")
-        expected = "the number of the point at the first electrode"
-        first = lines.integer(expected, range(count + 1)) if leading_numbers(lines.fields) else 0
-        profile[:, 0] += _shift(profile[:, 0], first, electrodes, lines.place())
-    if any(re.match(r"[0.]*[1-9]", row[0]) for row in lines.rows[lines.position :]):
-        message = "%s: what follows, such as fixed regions or a water layer, is not used"
-        logger.warning(message, lines.place())
-    return None if profile is None else (profile, flag == _ALONG_THE_GROUND)
-
-
-def _shift(distances: Array, first: int, electrodes: Array, place: str) -> float:
-    """How far the list has to move for its point ``first`` to be at the first electrode.
-
-    Programs write 1 whatever the list starts with, so that only counts if it covers more.
-    """
-    start, end = electrodes.min(), electrodes.max()
-    shift = float(start - distances[first - 1]) if first else 0.0
-    before, after = (
-        max(distances.min() + each - start, 0) + max(end - distances.max() - each, 0)
-        for each in (0.0, shift)
-    )
-    if shift == 0 or after > before or (first == 1 and after > before - 1e-6):
-        return 0.0
-    logger.info("%s: the topography is moved by %g m to start at its point %d", place, shift, first)
-    return shift

@@ -79,6 +79,6 @@ def draped(positions: Array, profile: Array, is_along: bool, place: str) -> tupl
     laid = positions.copy()
     laid[:, 0] += np.interp(along, distances, x - distances)
     laid[:, 2] = np.interp(along, distances, heights)
-    kind = "along the ground, and made horizontal" if is_along else "as horizontal"
-    logger.info("%s: heights are from the topography, with distances taken %s", place, kind)
+    kind = "as along the ground, and made horizontal" if is_along else "as horizontal"
+    logger.info("%s: the electrodes have heights, and distances are taken %s", place, kind)
     return laid, np.column_stack([x, np.zeros(len(x)), heights])

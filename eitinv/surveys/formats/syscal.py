@@ -25,7 +25,7 @@ _COLUMNS = {
     "dev.m": Column(units=ANY_UNIT, is_text=True),  # named so as not to pass for the one above
     "m": Column(units=ANY_UNIT),
 }
-_MARK = re.compile(r"\b(spa\.1|xa)\b.{1,200}\b(spa\.2|xb)\b", re.IGNORECASE)
+_MARK = re.compile(r"\b(spa\.1|x[_ ]?a)(\b|_)", re.IGNORECASE)
 
 
 def _is_header(names: Collection[str]) -> bool:
