@@ -16,7 +16,7 @@ from eitinv.surveys.delimited import Table
 
 logger = logging.getLogger(__name__)
 
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPACES = str.maketrans({'"': " ", "'": " ", ";": " ", "|": " ", "−": "-"})
 _QUOTED_DECIMAL = re.compile(r'(?<![^\s,;|])"\s*([-+−]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*"')
 _COMMA_DIVIDES = re.compile(r"\.|,(?!\d)|(?<![\d\s-]),|,[-+\deE]*,")
