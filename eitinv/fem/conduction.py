@@ -1,5 +1,7 @@
 """Electrical conduction, ``-∇·(σ ∇u) = 0``, driven through point or finite electrodes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -62,10 +64,19 @@ class Conduction:
 @cache
 def compile_forms(dimension: int, degree: int, finite: bool) -> None:
     """Fill the form cache, on a mesh of one cell, so that the ranks do not race to do it."""
-    corners = np.vstack([np.zeros(dimension), np.eye(dimension)])
-    mesh = Mesh(corners, np.arange(dimension + 1)[None])
+    mesh = reference_cell(dimension)
+    with compiling():
+        Conduction(Body(mesh, mesh.points[:1], [mesh.boundary[:1]] if finite else None), degree)
+
+
+def reference_cell(dimension: int) -> Mesh:
+    return Mesh(np.vstack([np.zeros(dimension), np.eye(dimension)]), np.arange(dimension + 1)[None])
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
     try:
-        Conduction(Body(mesh, corners[:1], [mesh.boundary[:1]] if finite else None), degree)
+        yield
     except Exception as error:  # cffi, setuptools and FFCx each have exceptions of their own
         raise InstallationError(
             f"DOLFINx could not compile a form ({error}). It needs a C compiler and Python's "

@@ -21,4 +21,5 @@ def heat_network(
     space = Space(body.mesh, degree)
     loads = [sparse.csr_matrix(flux * space.surface_mass(part).sum(axis=1)) for part in heated]
     terminals = sparse.hstack([space.interpolation(body.positions), *loads], format="csr")
-    return Network(*space.links(stiffness), biot * space.surface_mass(cooled), terminals, False)
+    incidence, conductance = space.links(stiffness)
+    return Network(incidence, conductance, biot * space.surface_mass(cooled), terminals, False)

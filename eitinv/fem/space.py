@@ -30,32 +30,36 @@ class Space:
         self._dofs = compat.cell_dofs(self.functions)[self._renumber].astype(np.int64)
         self.unknowns = int(self._dofs.max()) + 1
 
-    def links(self, assemble: Callable[[Any, Any], Sparse]) -> tuple[Sparse, Sparse]:
-        """E and S of ``Network``, where ``assemble(u, v)`` gives a form's matrix for σ = 1.
+    def links(self, *forms: Callable[[Any, Any], Sparse]) -> tuple[Sparse, ...]:
+        """E of ``Network`` and an S for each form, which takes u and v to its matrix for σ = 1.
 
         On the broken space of the same degree, that matrix holds each cell's own. An entry off
         its diagonal is minus the conductance that the cell adds to a link, and a row's sum is
         what it adds between that unknown and ground.
         """
         broken = compat.function_space(self.domain, *self._broken)
-        matrix = assemble(ufl.TrialFunction(broken), ufl.TestFunction(broken))
         local, ground = compat.cell_dofs(broken)[self._renumber], self.unknowns
         first, second = np.triu_indices(local.shape[1], 1)
-        between = np.asarray(matrix[local[:, first].ravel(), local[:, second].ravel()])
-        weights = np.hstack(
-            [-between.reshape(len(local), -1), (matrix @ np.ones(local.size))[local]]
-        )
+
+        def by_link(matrix: Sparse) -> Array:
+            between = np.asarray(matrix[local[:, first].ravel(), local[:, second].ravel()])
+            grounded = (matrix @ np.ones(local.size))[local]
+            weights = np.hstack([-between.reshape(len(local), -1), grounded])
+            # Across a right angle the conductance is zero, which spares a regular grid many links.
+            return weights * (abs(weights) > 1e-12 * abs(weights).max(axis=1, keepdims=True))
+
+        u, v = ufl.TrialFunction(broken), ufl.TestFunction(broken)
+        weights = [by_link(form(u, v)) for form in forms]
+        kept = np.any(weights, axis=0)
         one = np.hstack([self._dofs[:, first], self._dofs])
         other = np.hstack([self._dofs[:, second], np.full_like(self._dofs, ground)])
-        # Across a right angle the conductance is zero, which spares a regular grid many links.
-        kept = abs(weights) > 1e-12 * abs(weights).max(axis=1, keepdims=True)
         ends = np.sort([one[kept], other[kept]], axis=0)
         keys, link = np.unique(ends[0] * (ground + 1) + ends[1], return_inverse=True)
         columns = np.column_stack(np.divmod(keys, ground + 1)).ravel()
         entries = np.tile([1.0, -1.0], len(keys)), columns, 2 * np.arange(len(keys) + 1)
         incidence = sparse.csr_matrix(entries, (len(keys), ground + 1))[:, :ground]
-        shape = (len(keys), len(local))
-        return incidence, sparse.csr_matrix((weights[kept], (link, np.nonzero(kept)[0])), shape)
+        shape, places = (len(keys), len(local)), (link, np.nonzero(kept)[0])
+        return incidence, *(sparse.csr_matrix((each[kept], places), shape) for each in weights)
 
     def interpolation(self, points: Array) -> Sparse:
         """Unknowns by points: each column evaluates a function at one point of the mesh."""
@@ -67,13 +71,17 @@ class Space:
         shape = (self.unknowns, len(points))
         return sparse.csr_matrix((values.ravel(), (self._dofs[cells].ravel(), columns)), shape)
 
-    def surface_mass(self, facets: Array) -> Sparse:
-        """``∫ u v ds`` over boundary facets, given by their vertex numbers."""
+    def surface_mass(self, facets: Array, u: Any = None, v: Any = None) -> Sparse:
+        """``∫ u v ds`` over boundary facets, given by their vertex numbers.
+
+        u and v are this space's own, unless ``links`` gives others.
+        """
         chosen = self._facet_numbers(facets)
         ones = np.ones(len(chosen), dtype=np.int32)
         tags = dolfinx.mesh.meshtags(self.domain, self.mesh.dimension - 1, chosen, ones)
         ds = ufl.Measure("ds", domain=self.domain, subdomain_data=tags)
-        u, v = ufl.TrialFunction(self.functions), ufl.TestFunction(self.functions)
+        if u is None:
+            u, v = ufl.TrialFunction(self.functions), ufl.TestFunction(self.functions)
         return compat.assemble(ufl.inner(u, v) * ds(1))
 
     def surface_unknowns(self, patches: list[Array]) -> Sparse:

@@ -50,11 +50,20 @@ class Mesh:
     @cached_property
     def boundary(self) -> Array:
         """The facets that belong to one cell only, each with its vertex numbers sorted."""
-        ordered = np.sort(self.cells, axis=1)
-        facets = np.vstack([np.delete(ordered, i, axis=1) for i in range(self.dimension + 1)])
-        facets = facets[np.lexsort(facets.T)]
-        repeats = (facets[1:] == facets[:-1]).all(axis=1)
-        return facets[~(np.append(repeats, False) | np.append(False, repeats))]
+        cells, opposite = self.boundary_cells
+        on_facet = np.arange(self.dimension + 1) != opposite[:, None]
+        return np.sort(self.cells[cells][on_facet].reshape(-1, self.dimension), axis=1)
+
+    @cached_property
+    def boundary_cells(self) -> tuple[Array, Array]:
+        """For each facet of ``boundary``: its cell, and which corner of that is not on it."""
+        facets = np.vstack([np.delete(self.cells, i, axis=1) for i in range(self.dimension + 1)])
+        facets.sort(axis=1)
+        order = np.lexsort(facets.T)
+        repeats = (facets[order[1:]] == facets[order[:-1]]).all(axis=1)
+        single = order[~(np.append(repeats, False) | np.append(False, repeats))]
+        opposite, cells = np.divmod(single, len(self.cells))
+        return cells, opposite
 
     def measures(self, simplices: Array) -> Array:
         """The length, area or volume of each simplex, given by its vertex numbers."""

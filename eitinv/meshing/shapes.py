@@ -1,18 +1,12 @@
 """The built-in shapes, meshed by gmsh from the sources in ``meshes/``."""
 
-import inspect
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from eitinv._arrays import Array
-from eitinv._errors import InstallationError
-from eitinv._shipped_files import shipped_folder
-from eitinv.meshing.files import read_mesh
+from eitinv.meshing.generator import generate
 from eitinv.meshing.mesh import Mesh
 
 
@@ -21,7 +15,7 @@ def block(size: Sequence[float], cells: int) -> Mesh:
     parameters: dict[str, Any] = {}
     for axis, length, count in zip("xyz", size, grid_of(size, cells), strict=False):
         parameters |= {f"l{axis}": float(length), f"n{axis}": count}
-    return _generate(("rod", "rectangle", "box")[len(size) - 1], len(size), parameters)
+    return generate([("rod", "rectangle", "box")[len(size) - 1]], len(size), parameters)
 
 
 def grid_of(size: Sequence[float], cells: int) -> list[int]:
@@ -40,7 +34,7 @@ def disc(radius: float, cells: int, angles: Sequence[float] = ()) -> Mesh:
         for mark, gap in zip(marks, gaps, strict=True)
         for part in np.linspace(0, 1, int(gap / (turn / 3)) + 1, endpoint=False)
     ]
-    return _generate("disc", 2, {"radius": float(radius), "cells": cells, "angles": filled})
+    return generate(["disc"], 2, {"radius": float(radius), "cells": cells, "angles": filled})
 
 
 def polygon(corners: Array, cells: int, width: float | None = None) -> Mesh:
@@ -48,7 +42,7 @@ def polygon(corners: Array, cells: int, width: float | None = None) -> Mesh:
     size = float(np.ptp(corners, axis=0).max()) / cells
     xs, ys = corners.T.tolist()
     edge = min(size / 2, (width or np.inf) / 10)
-    return _generate("outline", 2, {"xs": xs, "ys": ys, "size": size, "edge": edge})
+    return generate(["outline"], 2, {"xs": xs, "ys": ys, "size": size, "edge": edge})
 
 
 def cylinder(
@@ -63,54 +57,9 @@ def cylinder(
     parameters: dict[str, Any] = {"radius": radius, "height": height, "cells": cells}
     if centres is not None:
         parameters |= dict(zip(("xs", "ys", "zs"), centres.T.tolist(), strict=True))
-    return _generate("cylinder", 3, parameters | {"fine": width / 4, "reach": width / 2})
+    return generate(["cylinder"], 3, parameters | {"fine": width / 4, "reach": width / 2})
 
 
 def fin(cells: int) -> Mesh:
     """A thermal fin 6 m wide, with cells of which so many would span it."""
-    return _generate("fin", 2, {"cells": cells})
-
-
-def import_gmsh() -> Any:
-    try:
-        import gmsh
-    except (ImportError, OSError) as error:
-        raise InstallationError(
-            f"gmsh, which meshes the built-in shapes, did not load ({error}). Run `make setup` in "
-            "a clone of eitinv, or install gmsh (pip), python-gmsh (conda-forge) or python3-gmsh "
-            "(Debian). The pip wheel also needs the system's libGLU, libXcursor, libXft and "
-            "libXinerama."
-        ) from error
-    return gmsh
-
-
-def _generate(shape: str, dimension: int, parameters: dict[str, Any]) -> Mesh:
-    gmsh = import_gmsh()
-    lines = [
-        f"{name}[] = {{{', '.join(map(repr, value))}}};"
-        if isinstance(value, list)
-        else f"{name} = {value!r};"
-        for name, value in parameters.items()
-    ]
-    lines.append((shipped_folder("meshes") / f"{shape}.geo").read_text())
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "shape.geo"), Path(folder, "shape.msh")
-        source.write_text("\n".join(lines))
-        with _running(gmsh):
-            gmsh.open(str(source))
-            gmsh.model.mesh.generate(dimension)
-            gmsh.write(str(target))
-        return read_mesh(target, least_dimension=1)
-
-
-@contextmanager
-def _running(gmsh: Any) -> Iterator[None]:
-    """A silent gmsh that reads no personal settings and leaves Ctrl-C to Python."""
-    has_option = "interruptible" in inspect.signature(gmsh.initialize).parameters
-    gmsh.initialize([], False, **({"interruptible": False} if has_option else {}))
-    try:
-        gmsh.option.setNumber("General.Terminal", 0)
-        gmsh.option.setNumber("Mesh.Binary", 1)
-        yield
-    finally:
-        gmsh.finalize()
+    return generate(["fin"], 2, {"cells": cells})

@@ -16,15 +16,15 @@ def parameter_jacobian(data: Misfit, here: Linearization, chain: Sparse) -> Line
 
     Its rows are the flattened table, in units of the noise.
     """
-    jacobian = data.jacobian(here, data.is_worth_storing(_PRODUCTS))
+    jacobian = data.jacobian(here, data.is_worth_storing(_PRODUCTS), chain)
 
     def forward(block: Array) -> Array:
         columns = block.reshape(len(block), -1).T
-        return np.column_stack([jacobian.apply(chain @ column).ravel() for column in columns])
+        return np.column_stack([jacobian.apply(column).ravel() for column in columns])
 
     def adjoint(block: Array) -> Array:
         tables = block.T.reshape(-1, *data.observed.shape)
-        return np.column_stack([jacobian.adjoint(table) @ chain for table in tables])
+        return np.column_stack([jacobian.adjoint(table) for table in tables])
 
     shape = (data.observed.size, chain.shape[1])
     return LinearOperator(shape, forward, adjoint, forward, float, adjoint)

@@ -63,15 +63,12 @@ class GaussNewton:
 
     def _direction(self, inversion: Inversion, part: Misfit, start: Array) -> tuple[Array, float]:
         here = inversion.at(start)
-        jacobian = part.jacobian(here, self.stored and part.is_worth_storing(2 * self.directions))
-        chain = inversion.bounds.derivative(start)
-        chain_transposed = chain.T
-
-        def forward(change: Array) -> Array:
-            return jacobian.apply(chain @ change)
+        stored = self.stored and part.is_worth_storing(2 * self.directions)
+        jacobian = part.jacobian(here, stored, inversion.bounds.derivative(start))
+        forward = jacobian.apply
 
         def adjoint(table: Array) -> Array:
-            return chain_transposed @ jacobian.adjoint(table) / part.count
+            return jacobian.adjoint(table) / part.count
 
         residual = part.residual(here)
         chi2 = part.mean_square(residual)
@@ -88,17 +85,23 @@ class GaussNewton:
             )
             if not space.grow():
                 break
-            while not self._is_solved(space, inversion, goal) and space.grow():
+            while not self._is_solved(space, inversion, goal) and space.grow(self._stride(space)):
                 pass
             weight = self._weight(space, inversion, goal, chi2, part.noise_floor)
             model = anchor + space.solution(weight)
         return model - start, weight
+
+    def _stride(self, space: KrylovSpace) -> int:
+        """In a large space, to ask whether it is enough costs more than another direction."""
+        return 1 if self.directions <= GaussNewton.directions else 1 + space.size // 4
 
     def _is_solved(self, space: KrylovSpace, inversion: Inversion, goal: float) -> bool:
         if not self.stored:
             return space.relative_gradient(inversion.weight or 0.0) < 1e-3
         if inversion.weight is not None:
             return space.relative_error(inversion.weight) < _ACCURACY
+        if inversion.least_weight:
+            return space.relative_error(_bounded_weight(space, inversion, goal)) < _ACCURACY
         if space.residual(0.0) > goal:
             return False
         return inversion.dynamical or space.relative_error(space.weight_for(goal)) < _ACCURACY
@@ -110,6 +113,8 @@ class GaussNewton:
             return inversion.weight
         if inversion.dynamical and not self.stored:
             return 0.0
+        if inversion.least_weight:
+            return _bounded_weight(space, inversion, goal)
         best = space.residual(0.0)
         if best < goal:
             return space.weight_for(goal)
@@ -117,3 +122,8 @@ class GaussNewton:
         # even that misses the tolerance, the errors are too small: keep well clear of the noise.
         margin = 0.1 if best > inversion.tolerance * floor else 0.002
         return space.weight_for(best + max(0.1 * (chi2 - best), margin * best))
+
+
+def _bounded_weight(space: KrylovSpace, inversion: Inversion, goal: float) -> float:
+    least = inversion.least_weight
+    return max(space.weight_for(goal), least * max(space.residual(least), 1.0))

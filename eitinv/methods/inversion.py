@@ -32,6 +32,8 @@ class Inversion:
     """Whether the penalty only shapes each step, rather than being part of the objective."""
     weight: float | None = None
     """α in the objective χ² + α R. None leaves it to the discrepancy principle."""
+    least_weight: float = 0.0
+    """That principle keeps α above this times χ², so that too small errors give no wild model."""
     tolerance: float = 1.2
 
     @property

@@ -34,17 +34,28 @@ class KrylovSpace:
         self.gradient = float(self._lengths[0])
         """The length of Jᵀb, in the norm of H⁻¹."""
 
-    def grow(self) -> bool:
-        """Add a direction, at one product with JᵀJ. False if there is none left, or no room."""
+    def grow(self, count: int = 1) -> bool:
+        """Add directions, each at one product with JᵀJ. False if there is none left, or no room."""
         size = self.size
-        if size == self._limit or self._lengths[size] <= 1e-12 * self._diagonal.max():
-            return False
-        image = self._normal(self._basis[size])
-        self._diagonal[size] = self._basis[size] @ image
-        self.size = size = size + 1
+        while self.size < min(size + count, self._limit) and not self._is_exhausted():
+            self._add_direction()
+        if self.size > size:
+            self._decompose()
+        return self.size > size
+
+    def _is_exhausted(self) -> bool:
+        return self._lengths[self.size] <= 1e-12 * self._diagonal.max()
+
+    def _add_direction(self) -> None:
+        image = self._normal(self._basis[self.size])
+        self._diagonal[self.size] = self._basis[self.size] @ image
+        self.size = size = self.size + 1
         for _ in range(2):  # one pass leaves rounding errors that grow with each direction
             image = image - (self._basis[:size] @ image) @ self._dual[:size]
         self._append(image)
+
+    def _decompose(self) -> None:
+        size = self.size
         tridiagonal = np.diag(self._diagonal[:size]) + np.diag(self._lengths[1:size], -1)
         values, self._vectors = np.linalg.eigh(tridiagonal)
         singular = np.sqrt(np.maximum(values, 1e-14 * values[-1]))
@@ -52,7 +63,6 @@ class KrylovSpace:
         self._spectrum = Spectrum(
             singular, coefficients, self._square - coefficients @ coefficients, 0
         )
-        return True
 
     def residual(self, weight: float) -> float:
         """``‖J x - b‖²`` at the solution for this weight."""

@@ -86,8 +86,8 @@ class LinearImager:
                 x, alpha, left = solve(None)
                 break
         chi2 = (outside + left) / (data.count * noise**2)
-        background = inversion.bounds.conductivity(inversion.reference)[0]
-        parameters = inversion.bounds.parameters(np.log(background) + self._root @ x)
+        bounds = inversion.bounds
+        parameters = bounds.parameters(bounds.at_vertices(inversion.reference) + self._root @ x)
         status: Literal["converged", "stalled"] = (
             "converged" if chi2 <= inversion.tolerance else "stalled"
         )
@@ -110,7 +110,7 @@ class LinearImager:
             return solution.x, solution.alpha
         assert isinstance(self._solver, LinearSolver)
         svd, bounds = self._solver.svd, inversion.bounds
-        room = np.log([bounds.lower, bounds.upper] / bounds.conductivity(inversion.reference)[0])
+        room = np.log([[bounds.lower], [bounds.upper]]) - bounds.at_vertices(inversion.reference)
         box = (room[0] / self._scale, room[1] / self._scale)
         rows, wanted = svd.s[:, None] * svd.vt, residual @ svd.u
         bounded = kaczmarz(

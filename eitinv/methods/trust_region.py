@@ -48,14 +48,13 @@ class _Objective:
     def linearize(self, parameters: Array, stored: bool) -> tuple[Array, Operator]:
         """Minus the gradient of J, and the Gauss-Newton Hessian of its misfit."""
         here = self.inversion.at(parameters)
-        jacobian = self.sample.jacobian(here, stored)
-        chain = self.inversion.bounds.derivative(parameters)
+        jacobian = self.sample.jacobian(here, stored, self.inversion.bounds.derivative(parameters))
 
         def adjoint(table: Array) -> Array:
-            return self.share * jacobian.adjoint(table) @ chain
+            return self.share * jacobian.adjoint(table)
 
         def hessian(change: Array) -> Array:
-            return adjoint(jacobian.apply(chain @ change))
+            return adjoint(jacobian.apply(change))
 
         pull = self.prior.precision(parameters - self.inversion.reference)
         return adjoint(self.sample.residual(here)) - pull, hessian

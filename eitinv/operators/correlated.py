@@ -7,9 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from eitinv._arrays import Array
-from eitinv.operators.jacobian import Jacobian, Weighted
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import Linearization
 from eitinv.operators.patterns import Patterns, independent_directions
 
 
@@ -48,10 +46,8 @@ class CorrelatedMisfit(Misfit):
     def _from_bases(self) -> Array:
         return self.whitener @ np.kron(self.receivers.coefficients, self.sources.coefficients).T
 
-    def jacobian(self, linearization: Linearization, stored: bool) -> Jacobian:
-        inner = linearization.jacobian(self.sources, self.receivers, stored=stored)
-        shape = (self.receivers.count, self.sources.count)
-        return Weighted(inner, self.weigh, lambda white: (white.T @ self.whitener).reshape(shape))
+    def unweigh(self, residual: Array) -> Array:
+        return (residual.T @ self.whitener).reshape(self.receivers.count, self.sources.count)
 
 
 def possible_readings(sources: Patterns, receivers: Patterns, present: Array) -> Array:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._arrays import Array, Sparse
 from eitinv.operators.patterns import Patterns
 
 if TYPE_CHECKING:
@@ -111,6 +111,19 @@ class Weighted:
 
     def adjoint(self, table: Array) -> Array:
         return self._inner.adjoint(self._back(table))
+
+
+class Chained:
+    """A Jacobian with respect to parameters, which ``chain`` takes to the log conductivity."""
+
+    def __init__(self, inner: Jacobian, chain: Sparse) -> None:
+        self._inner, self._chain, self._transposed = inner, chain, chain.T
+
+    def apply(self, change: Array) -> Array:
+        return self._inner.apply(self._chain @ change)
+
+    def adjoint(self, table: Array) -> Array:
+        return self._transposed @ self._inner.adjoint(table)
 
 
 class Transposed:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array
-from eitinv.operators.jacobian import Jacobian, Weighted
+from eitinv._arrays import Array, Sparse
+from eitinv.operators.jacobian import Chained, Jacobian, Weighted
 from eitinv.operators.model import Linearization
 from eitinv.operators.patterns import Patterns
 
@@ -59,16 +59,20 @@ class Misfit:
     def weigh(self, table: Array) -> Array:
         return table if self.weights is None else self.weights * table
 
+    def unweigh(self, residual: Array) -> Array:
+        """The transpose of ``weigh``."""
+        return self.weigh(residual)
+
     def predict(self, linearization: Linearization) -> Array:
         return self.weigh(linearization.predict(self.sources, self.receivers))
 
-    def jacobian(self, linearization: Linearization, stored: bool) -> Jacobian:
-        """The derivative of ``predict``."""
+    def jacobian(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
+        """The derivative of ``predict``, by parameters that ``chain`` takes to log σ."""
         inner = linearization.jacobian(self.sources, self.receivers, stored=stored)
-        return Weighted(inner, self.weigh, self.weigh)
+        return Weighted(Chained(inner, chain), self.weigh, self.unweigh)
 
     def dense_jacobian(self, linearization: Linearization) -> Array:
-        """The same as an array, flattened table by cells. For small surveys only."""
+        """The same as an array, flattened table by the cells' log σ. For small surveys only."""
         core = linearization.basis_sensitivities(self.sources, self.receivers)
         return self._from_bases @ core.reshape(-1, core.shape[2])
 

@@ -132,7 +132,7 @@ class Linearization:
         self._request(sources)
         self._request(receivers)
         network = self.model.network
-        conductance = network.conductance.T.tocsr()[cells]
+        conductance = network.by_cell[cells]
         # Each cell's links, padded with links of no conductance to the same number.
         counts = np.diff(conductance.indptr)
         is_link = np.arange(counts.max()) < counts[:, None]
@@ -151,8 +151,16 @@ class Linearization:
 
     def basis_fields(self, patterns: Patterns) -> Array:
         """The solution for each column of ``patterns.basis``, on every rank."""
+        return self._fields(patterns, patterns.basis)
+
+    def fields(self, patterns: Patterns) -> Array:
+        """The solution for each pattern, on every rank."""
+        self._request(patterns)
+        return self._fields(patterns, patterns.dense())
+
+    def _fields(self, patterns: Patterns, columns: Array) -> Array:
         self._solve_for(patterns)
-        weights = self._directions[:, self._own_directions].T @ patterns.basis
+        weights = self._directions[:, self._own_directions].T @ columns
         return self.model.ranks.sum(self._own_fields @ weights)
 
     def _request(self, patterns: Patterns) -> None:

@@ -57,6 +57,19 @@ class Network:
         return np.concatenate(power) @ self.conductance
 
     @cached_property
+    def by_cell(self) -> Sparse:
+        """Sᵀ, stored by rows."""
+        return sparse.csr_matrix(self.conductance.T)
+
+    @cached_property
+    def ends(self) -> Array:
+        """The two unknowns of each link. Ground is numbered after them all."""
+        (links, ground), entries = self.incidence.shape, self.incidence.tocoo()
+        ends = np.full((links, 2), ground)
+        ends[entries.row, (entries.data < 0).astype(int)] = entries.col
+        return ends
+
+    @cached_property
     def _batches(self) -> list[Sparse]:
         """E in pieces, so that the drops along the links stay in the processor's cache."""
         links = self.incidence.shape[0]

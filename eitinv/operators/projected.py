@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from eitinv._arrays import Array
+from eitinv._arrays import Array, Sparse
 from eitinv.operators.jacobian import Jacobian, Weighted
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.model import Linearization
@@ -36,10 +36,10 @@ class ProjectedMisfit:
     def chi2(self, linearization: Linearization) -> float:
         return self.data.mean_square(self.residual(linearization))
 
-    def jacobian(self, linearization: Linearization, stored: bool) -> Jacobian:
+    def jacobian(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
         if stored and self.data.can_mix:
-            return self._mixed.jacobian(linearization, stored)
-        return Weighted(self.data.jacobian(linearization, stored), self._project, self._back)
+            return self._mixed.jacobian(linearization, stored, chain)
+        return Weighted(self.data.jacobian(linearization, stored, chain), self._project, self._back)
 
     def is_worth_storing(self, products: int) -> bool:
         if not self.data.can_mix:

@@ -7,16 +7,23 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from eitinv._errors import InputError
 from eitinv._output import check_writable, writing
 from eitinv.fem.startup import start
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.patterns import Patterns
 from eitinv.problem.cost import estimate_cost
-from eitinv.problem.experiment import Experiment, prepare
+from eitinv.problem.experiment import Experiment
+from eitinv.problem.field.experiment import FieldExperiment
+from eitinv.problem.field.formulation import field_model
+from eitinv.problem.field.runner import execute_field
 from eitinv.problem.layers import Layer, read_problem_file
 from eitinv.problem.physics import discretize
-from eitinv.problem.runner import Callback, execute
+from eitinv.problem.preparation import prepare
+from eitinv.problem.progress import Callback, Progress
+from eitinv.problem.runner import execute
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.results.folder import ResultFolder
 from eitinv.results.result import Result
@@ -85,6 +92,9 @@ def forward_model(
 ) -> tuple[ForwardModel, Patterns, Patterns]:
     """A problem's forward model, with its sources and its receivers."""
     experiment = Request.for_problem(problem).overridden("settings", settings).prepare()
+    if isinstance(experiment, FieldExperiment):
+        poles = Patterns(np.eye(len(experiment.numbers)))
+        return field_model(experiment, start()), poles, poles
     problem_, survey = experiment.problem, experiment.survey
     if experiment.body.patches and problem_.settings.electrodes.contact_impedance is None:
         place = problem_.where("electrodes.contact_impedance")
@@ -94,7 +104,7 @@ def forward_model(
 
 
 def run_experiment(
-    experiment: Experiment,
+    experiment: Experiment | FieldExperiment,
     out: Path,
     force: bool,
     callback: Callback | None,
@@ -110,7 +120,10 @@ def run_experiment(
     )
     for reason, count in experiment.dropped.items():
         logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
-    return execute(experiment, folder, ranks, callback)
+    progress = Progress(folder, ranks, callback)
+    if isinstance(experiment, FieldExperiment):
+        return execute_field(experiment, progress, ranks)
+    return execute(experiment, progress, ranks)
 
 
 @dataclass(frozen=True)
@@ -156,8 +169,8 @@ class Request:
         chosen = Layer.of("the options", {"method.name": method, "method.seed": seed})
         return replace(self, layers=(*self.layers, Layer.of(origin, settings or {}), chosen))
 
-    def prepare(self) -> Experiment:
-        def read() -> Experiment:
+    def prepare(self) -> Experiment | FieldExperiment:
+        def read() -> Experiment | FieldExperiment:
             files = [] if self.problem_file is None else [read_problem_file(self.problem_file)]
             return prepare(self.name, [*files, *self.layers])
 

@@ -92,7 +92,9 @@ def _best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
     return "full", "missing readings or unequal errors forbid mixing the sources"
 
 
-def build_method(settings: MethodSettings, inversion: Inversion) -> Method:
+def build_method(
+    settings: MethodSettings, inversion: Inversion, directions: int = GaussNewton.directions
+) -> Method:
     if settings.name == "linear":
         return LinearImager(Linear(settings.solver, settings.rule, settings.seed), inversion)
     if settings.name == "newton-cg":
@@ -106,7 +108,7 @@ def build_method(settings: MethodSettings, inversion: Inversion) -> Method:
             settings.unbiased,
         )
     is_papers = settings.step == "pcg"
-    gauss_newton = GaussNewton(directions=20, stored=False) if is_papers else GaussNewton()
+    gauss_newton = GaussNewton(directions=20 if is_papers else directions, stored=not is_papers)
     if settings.name == "full":
         return Full(gauss_newton)
     assert settings.samples is not None

@@ -3,14 +3,18 @@
 import math
 from typing import Any
 
+from eitinv.operators.listed import LARGEST_JACOBIAN
 from eitinv.problem.experiment import Experiment
+from eitinv.problem.field.experiment import FieldExperiment
 
 _START_UP = 220e6
 """Bytes that Python, DOLFINx and the other libraries hold."""
 
 
-def estimate_cost(experiment: Experiment, ranks: int) -> dict[str, Any]:
+def estimate_cost(experiment: Experiment | FieldExperiment, ranks: int) -> dict[str, Any]:
     """Sizes, and a rough figure for the peak memory of one rank if it solved for every source."""
+    if isinstance(experiment, FieldExperiment):
+        return _field_cost(experiment, ranks)
     settings, mesh, survey = experiment.problem.settings, experiment.body.mesh, experiment.survey
     dimension, degree = mesh.dimension, settings.mesh.degree or 1
     unknowns = len(mesh.points) * degree**dimension
@@ -42,4 +46,27 @@ def estimate_cost(experiment: Experiment, ranks: int) -> dict[str, Any]:
         "readings": int(experiment.used.sum()),
         "ranks": ranks,
         "memory_per_rank": int(_START_UP + peak + tables),
+    }
+
+
+def _field_cost(experiment: FieldExperiment, ranks: int) -> dict[str, Any]:
+    ground, electrodes = experiment.ground, len(experiment.numbers)
+    dimension, readings = ground.model.dimension, len(experiment.quadrupoles)
+    unknowns = (
+        len(ground.forward.points) * (experiment.problem.settings.mesh.degree or 2) ** dimension
+    )
+    size = unknowns * (8 if dimension == 2 else 1)  # a section has about so many wavenumbers
+    fill = 4 * size * math.log2(unknowns) if dimension < 3 else 8 * size ** (4 / 3)
+    jacobian = min(4 * readings * len(ground.model.points) / ranks, LARGEST_JACOBIAN)
+    fields = 8 * size * electrodes * (1 + 3 / ranks)
+    return {
+        "dimension": dimension,
+        "cells": len(ground.model.cells),
+        "unknowns": unknowns,
+        "electrodes": electrodes,
+        "sources": electrodes,
+        "receivers": electrodes,
+        "readings": readings,
+        "ranks": ranks,
+        "memory_per_rank": int(_START_UP + 12 * fill + 3000 * size + fields + jacobian),
     }

@@ -8,7 +8,8 @@ import numpy as np
 from eitinv._errors import InstallationError
 from eitinv.fem.startup import matching_launcher, start
 from eitinv.meshing.electrodes import Body, on_groups
-from eitinv.meshing.shapes import block, import_gmsh
+from eitinv.meshing.generator import import_gmsh
+from eitinv.meshing.shapes import block
 from eitinv.operators.patterns import Patterns
 from eitinv.problem.physics import discretize
 from eitinv.problem.settings import ElectrodeSettings, Settings

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -13,11 +12,10 @@ from eitinv.operators.network import Network
 from eitinv.problem.covariance import correlation_factor
 from eitinv.problem.design import build_measured_body, design_survey
 from eitinv.problem.heat import build_heated_body
-from eitinv.problem.layers import Layer, Problem, merge
+from eitinv.problem.layers import Problem
 from eitinv.problem.settings import SyntheticSettings
 from eitinv.randomized.streams import stream
 from eitinv.surveys.matching import match_reference
-from eitinv.surveys.reading import read_survey
 from eitinv.surveys.survey import Survey
 
 
@@ -64,37 +62,33 @@ class Experiment:
         return self.is_measured_tank and self.survey.errors is None and not stated
 
     @property
+    def conductivity_unit(self) -> str:
+        """Without its thickness, a 2D body gives only conductivity times thickness."""
+        if self.survey.positions is not None:
+            return "W/(m K)" if self.network is None else ""
+        is_known = self.body.mesh.dimension == 3 or self.problem.settings.mesh.thickness
+        return "S/m" if is_known else "S"
+
+    @property
     def ambient(self) -> float:
         """The level from which the readings rise."""
         heat = self.problem.settings.heat
         return heat.ambient if heat else 0.0
 
 
-def prepare(name: str, layers: Sequence[Layer]) -> Experiment:
-    data_file = merge(layers).get("data.file")
-    if not isinstance(data_file, str):
-        return _synthetic(Problem.of(name, layers))
-    survey = read_survey(data_file)
-    problem = Problem.of(name, [Layer.of(data_file, survey.setup, Path(data_file).parent), *layers])
-    for table in problem.settings.given("survey", "synthetic"):
-        raise InputError(problem.where(table), "this has no effect with data.file", "Remove it.")
-    reference = None
-    if reference_file := problem.settings.data.reference:
-        reference = match_reference(survey, read_survey(reference_file), reference_file)
-    later = problem.settings.data.frames or []
-    frames = [match_reference(survey, read_survey(file), file) for file in later]
+def prepare_measured(problem: Problem, survey: Survey, others: dict[str, Survey]) -> Experiment:
+    """``others`` are the reference and the later frames, under their files' names."""
+    matched = {file: match_reference(survey, other, file) for file, other in others.items()}
+    data = problem.settings.data
+    reference = matched[data.reference] if data.reference else None
+    frames = [matched[file] for file in data.frames or []]
     if survey.quantity == "temperature" or problem.settings.heat is not None:
         return checked(*build_heated_body(problem, survey), reference, frames)
     return checked(*build_measured_body(problem, survey), reference, frames)
 
 
-def _synthetic(problem: Problem) -> Experiment:
+def prepare_synthetic(problem: Problem) -> Experiment:
     settings = problem.settings
-    if settings.truth is None:
-        remedy = "Give data.file for measured data, or a [truth] table to simulate them."
-        raise InputError(problem.where("data"), "there is nothing to invert", remedy)
-    of_files = ["frames", "reference", "relative_error", "absolute_error"]
-    problem.refuse("data", of_files, "without data.file")
     synthetic = settings.synthetic or SyntheticSettings()
     problem = problem.with_values(synthetic=synthetic)
     is_heat = bool(settings.given("heat", "sensors"))
@@ -116,15 +110,7 @@ def checked(
         cause = f"it lists {len(contact)} values for {survey.electrodes} electrodes"
         remedy = "Give one for each, or a single number for all."
         raise InputError(problem.where("electrodes.contact_impedance"), cause, remedy)
-    for number, inclusion in enumerate(
-        settings.truth.inclusions if settings.truth else [], start=1
-    ):
-        if len(inclusion.centre) != body.mesh.dimension:
-            place = problem.where(f"truth.inclusions[{number}].centre")
-            remedy = f"Give {body.mesh.dimension} coordinates."
-            raise InputError(place, f"the mesh is {body.mesh.dimension}D", remedy)
-    if settings.regularization.kind == "dynamical":
-        problem.refuse("regularization", ["weight"], "with dynamical regularization")
+    check_against_mesh(problem, body.mesh.dimension)
     excluded = settings.electrodes.exclude or []
     if max(excluded, default=0) > survey.electrodes:
         cause = f"there are only {survey.electrodes} electrodes"
@@ -142,6 +128,17 @@ def checked(
         raise InputError(place, f"no reading can be used ({reasons})", "Mend those readings.")
     correlation = correlation_factor(problem, survey.channels.shape[1])
     return Experiment(problem, body, survey, reference, used, dropped, correlation, frames)
+
+
+def check_against_mesh(problem: Problem, dimension: int) -> None:
+    settings = problem.settings
+    inclusions = settings.truth.inclusions if settings.truth else []
+    for number, inclusion in enumerate(inclusions, start=1):
+        if len(inclusion.centre) != dimension:
+            place = problem.where(f"truth.inclusions[{number}].centre")
+            raise InputError(place, f"the mesh is {dimension}D", f"Give {dimension} coordinates.")
+    if settings.regularization.kind == "dynamical":
+        problem.refuse("regularization", ["weight"], "with dynamical regularization")
 
 
 def _screen(

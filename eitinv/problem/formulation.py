@@ -59,7 +59,7 @@ def formulate(
     with model, closing(Cholesky(blocks=mesh.dimension == 3)) as prior_solver:
         with model.ledger.booking("start"):
             fitted, contact = fit_background(experiment, discretization, readings, data)
-            problem, bounds = _bounds(problem, mesh.cells, fitted)
+            problem, bounds = bounds_around(problem, mesh.cells, fitted, _RANGE)
             start = bounds.homogeneous(fitted)
             prepare = _preparation(experiment, model.at(bounds.conductivity(start)))
             if readings.reference is not None or experiment.needs_calibration:
@@ -144,13 +144,14 @@ def _complete_penalty(experiment: Experiment) -> Problem:
     )
 
 
-def _bounds(
-    problem: Problem, cells: Array, background: float
+def bounds_around(
+    problem: Problem, cells: Array, background: float, factor: float
 ) -> tuple[Problem, BoundedConductivity]:
+    """The bounds that are given, or else this ``factor`` either side of the background."""
     given = problem.settings.conductivity
     middle = float(np.clip(background, given.lower or 0.0, given.upper or np.inf))
     if middle != background:
         logger.warning("The best uniform conductivity, %.3g, is outside the bounds.", background)
-    lower, upper = given.lower or middle / _RANGE, given.upper or middle * _RANGE
+    lower, upper = given.lower or middle / factor, given.upper or middle * factor
     problem = problem.with_defaults("conductivity", lower=lower, upper=upper)
     return problem, BoundedConductivity.on_vertices(cells, lower, upper)

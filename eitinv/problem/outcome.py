@@ -10,6 +10,7 @@ from eitinv.meshing.mesh import Mesh
 from eitinv.methods.inversion import Inversion, State
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import Formulation
+from eitinv.problem.layers import Problem
 from eitinv.problem.readings import Readings
 from eitinv.problem.segmentation import segment
 from eitinv.problem.synthetic import true_conductivity
@@ -73,11 +74,11 @@ def fit_columns(experiment: Experiment, readings: Readings, residual: Array) -> 
     return columns
 
 
-def model_error(experiment: Experiment, fields: dict[str, Array]) -> float | None:
+def model_error(problem: Problem, mesh: Mesh, fields: dict[str, Array]) -> float | None:
     """``‖log(σ / σ_true)‖ / ‖log(σ_true / σ_background)‖`` in L², if the truth has any contrast."""
-    if (truth := experiment.problem.settings.truth) is None:
+    if (truth := problem.settings.truth) is None:
         return None
-    volumes, true = experiment.body.mesh.volumes, fields["true_conductivity"]
+    volumes, true = mesh.volumes, fields["true_conductivity"]
     contrast = volumes @ np.log(true / truth.background) ** 2
     error = volumes @ np.log(fields["conductivity"] / true) ** 2
     return float(np.sqrt(error / contrast)) if contrast else None

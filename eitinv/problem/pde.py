@@ -19,7 +19,7 @@ from eitinv.operators.patterns import Patterns
 from eitinv.problem.api import FileName, Overrides, Request, run_experiment
 from eitinv.problem.experiment import checked
 from eitinv.problem.layers import Problem
-from eitinv.problem.runner import Callback
+from eitinv.problem.progress import Callback
 from eitinv.problem.settings import ElectrodeSettings, MeshSettings
 from eitinv.results.result import Result
 from eitinv.surveys.temperatures import heat_survey

@@ -36,14 +36,27 @@ def segment(
     The objects of a small 2D survey are fitted to the data. Others are cut from the image.
     """
     mesh, image = experiment.body.mesh, np.log(inversion.bounds.conductivity(parameters))
-    order = np.argsort(image)
-    water = image[order][np.searchsorted(np.cumsum(mesh.volumes[order]), mesh.volumes.sum() / 2)]
     if mesh.dimension == 2 and experiment.is_small_survey and len(mesh.cells) <= _MOST_CELLS:
+        water = _median(mesh, image)
         with inversion.model.ledger.booking("segmentation"):
             contrast = _fitted_contrast(mesh, inversion, image - water, np.exp(water), shown)
-    else:
-        contrast = np.repeat(image - water, len(shown.cells) // len(mesh.cells))
-        contrast[np.abs(contrast) < max(_CUT * np.abs(contrast).max(), _FAINT)] = 0
+        return _objects(shown, contrast)
+    return cut_from_image(shown, np.repeat(image, len(shown.cells) // len(mesh.cells)))
+
+
+def cut_from_image(mesh: Mesh, image: Array) -> Segmentation:
+    """By a threshold on the log conductivity."""
+    contrast = image - _median(mesh, image)
+    contrast[np.abs(contrast) < max(_CUT * np.abs(contrast).max(), _FAINT)] = 0
+    return _objects(mesh, contrast)
+
+
+def _median(mesh: Mesh, image: Array) -> float:
+    order = np.argsort(image)
+    return image[order][np.searchsorted(np.cumsum(mesh.volumes[order]), mesh.volumes.sum() / 2)]
+
+
+def _objects(shown: Mesh, contrast: Array) -> Segmentation:
     labels, objects = np.zeros(len(contrast), dtype=np.int32), []
     for label, (kind, sign) in _KINDS.items():
         labels[sign * contrast > 0] = label
@@ -53,7 +66,7 @@ def segment(
                 {
                     "kind": kind,
                     "centre": np.average(shown.centres[cells], axis=0, weights=volumes).tolist(),
-                    "volume" if mesh.dimension == 3 else "area": float(volumes.sum()),
+                    "volume" if shown.dimension == 3 else "area": float(volumes.sum()),
                     "contrast": float(np.exp(np.average(contrast[cells], weights=volumes))),
                 }
             )

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from eitinv.randomized.sketches import Distribution
+from eitinv.surveys.arrays import ArrayName
 
 Positive = Annotated[float, Field(gt=0)]
 Conductivity = Annotated[float, Field(gt=0, le=1e12)]
@@ -53,6 +54,8 @@ class MeshSettings(Section):
 class ElectrodeSettings(Section):
     model: Literal["point", "complete"] | None = None
     count: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    spacing: Positive | None = None
+    lines: Annotated[int, Field(ge=1, le=1000)] | None = None
     first_angle: float | None = None
     clockwise: bool | None = None
     rings: Annotated[list[float], Field(min_length=1)] | None = None
@@ -79,6 +82,15 @@ class SurveySettings(Section):
     measure: Literal["adjacent", "mean"] | Matrix = "adjacent"
     current: Positive = 1.0
     sources: Count | None = None
+    array: ArrayName | None = None
+    levels: Count | None = None
+
+
+class GroundSettings(Section):
+    layout: Literal["line", "volume", "ring"] | None = None
+    surface: float | None = None
+    depth: Positive | None = None
+    closed: bool | None = None
 
 
 class HeatSettings(Section):
@@ -105,6 +117,11 @@ class Inclusion(Section):
     profile: Literal["sharp", "gaussian"] = "sharp"
 
 
+class Stratum(Section):
+    top: float
+    conductivity: Conductivity
+
+
 class Wave(Section):
     amplitude: Annotated[float, Field(ge=-10, le=10)]
     length: Positive
@@ -121,6 +138,7 @@ class TruthSettings(Section):
     background: Conductivity
     field: RandomField | None = None
     wave: Wave | None = None
+    layers: list[Stratum] = []
     inclusions: list[Inclusion] = []
 
 
@@ -141,6 +159,8 @@ class DataSettings(Section):
     relative_error: Annotated[float, Field(ge=0, lt=1)] | None = None
     absolute_error: Positive | None = None
     correlation: Annotated[float, Field(gt=-1, lt=1)] | str | None = None
+    robust: bool | None = None
+    signs: Literal["check", "keep", "geometry"] | None = None
 
 
 class ConductivitySettings(Section):
@@ -221,6 +241,7 @@ class Settings(Section):
     title: str = ""
     mesh: MeshSettings = MeshSettings()
     electrodes: ElectrodeSettings = ElectrodeSettings()
+    ground: GroundSettings = GroundSettings()
     survey: SurveySettings | None = None
     heat: HeatSettings | None = None
     sensors: SensorSettings | None = None

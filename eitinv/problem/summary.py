@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from eitinv.methods.inversion import State
+from eitinv.methods.inversion import Inversion, Method, State
+from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.operators.correlated import CorrelatedMisfit
 from eitinv.operators.ledger import Ledger
 from eitinv.problem.choice import sampling
-from eitinv.problem.experiment import Experiment
-from eitinv.problem.formulation import Formulation
+from eitinv.problem.layers import Problem
 from eitinv.problem.settings import MAP_METHODS
 from eitinv.problem.versions import versions
 
@@ -16,17 +16,16 @@ REPORTING = "reporting"
 
 
 def summarize(
-    experiment: Experiment, formulation: Formulation, state: State, chi2: float, **more: Any
+    problem: Problem, inversion: Inversion, state: State, *, chi2: float, **more: Any
 ) -> dict[str, Any]:
-    """Fields that do not apply are left out."""
-    problem, inversion = formulation.problem, formulation.inversion
+    """``more`` adds fields or replaces them. Those that are None do not apply, and are left out."""
     method, ledger = problem.settings.method, inversion.model.ledger
     is_correlated = isinstance(inversion.data, CorrelatedMisfit)
     sure = None if is_correlated else state.certificate
     summary = {
         "title": problem.settings.title or problem.name,
         "status": state.status,
-        "likely_cause": _likely_cause(formulation, state, chi2),
+        "likely_cause": _likely_cause(method.name, inversion, state, chi2),
         "method": method.name,
         "variant": method.variant if method.name == "stochastic" else None,
         "sampling": sampling(method.name, inversion.data),
@@ -40,15 +39,24 @@ def summarize(
         "chi2_correlated": state.chi2 if is_correlated else None,
         "tolerance": inversion.tolerance,
         "confidence": sure and {"chi2_at_most": sure.chi2, "probability": sure.probability},
-        "readings": {"used": int(experiment.used.sum()), "dropped": experiment.dropped},
-        "conductivity_unit": conductivity_unit(experiment),
-        "background": formulation.background,
-        "contact_impedance": formulation.contact_impedance,
         "regularization_weight": state.weight or None,
         **more,
         "versions": versions(),
     }
     return {key: value for key, value in summary.items() if value is not None}
+
+
+def method_facts(method: Method, inversion: Inversion, state: State) -> dict[str, Any]:
+    if isinstance(method, RandomizedMisfit):
+        return {"projection": method.describe(inversion, state)}
+    return {}
+
+
+def frame_entry(
+    file: str | None, state: State, objects: list[dict[str, Any]] | None
+) -> dict[str, Any]:
+    found = {} if objects is None else {"objects": objects}
+    return {"file": file, "status": state.status, "chi2": state.chi2, **found}
 
 
 def _solve_counts(ledger: Ledger) -> dict[str, Any]:
@@ -65,23 +73,14 @@ def _solve_counts(ledger: Ledger) -> dict[str, Any]:
     }
 
 
-def conductivity_unit(experiment: Experiment) -> str:
-    """Without its thickness, a 2D body gives only conductivity times thickness."""
-    if experiment.survey.positions is not None:
-        return "W/(m K)" if experiment.network is None else ""
-    is_known = experiment.body.mesh.dimension == 3 or experiment.problem.settings.mesh.thickness
-    return "S/m" if is_known else "S"
-
-
-def _likely_cause(formulation: Formulation, state: State, chi2: float) -> str | None:
+def _likely_cause(method: str, inversion: Inversion, state: State, chi2: float) -> str | None:
     """Why a run ended without fitting the data, and what to try."""
-    inversion = formulation.inversion
     if state.status == "converged":
         return None
-    is_map = formulation.problem.settings.method.name in MAP_METHODS
+    is_map = method in MAP_METHODS
     if state.status == "max_iterations" and not (is_map and chi2 > 100):
         return "The iterations ran out. Raise method.max_iterations."
-    if formulation.problem.settings.method.name == "linear":
+    if method == "linear":
         return "No linear step explains the data. Use --method full, or raise the errors."
     if is_map:
         return (

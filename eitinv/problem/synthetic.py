@@ -23,9 +23,11 @@ _SLOW = 200_000
 
 
 def true_conductivity(truth: TruthSettings, mesh: Mesh) -> Array:
-    """In each cell. Inclusions lie over the random field, and later ones over earlier ones."""
+    """In each cell. Inclusions lie over the layers and the field, and later ones over earlier."""
     points = mesh.centres
     conductivity = np.full(len(points), truth.background)
+    for layer in sorted(truth.layers, key=lambda layer: -layer.top):
+        conductivity[points[:, -1] < layer.top] = layer.conductivity
     if (field := truth.field) is not None:
         expansion = KarhunenLoeve(mesh.points, field.length, field.covariance)
         conductivity *= np.exp(field.deviation * expansion.sample(points, field.seed))

@@ -2,36 +2,37 @@
 
 import logging
 from contextlib import closing
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.meshing.mesh import Mesh
+from eitinv.methods.inversion import Inversion
 from eitinv.methods.posterior import Posterior
-from eitinv.problem.formulation import Formulation, gaussian_prior
+from eitinv.problem.formulation import gaussian_prior
+from eitinv.problem.layers import Problem
+from eitinv.problem.progress import Progress
 
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Uncertainty:
-    deviation: Array
-    eigenvalues: Array
-    samples: dict[str, Array]
-    """Conductivities drawn from the posterior and from the prior."""
-
-    @property
-    def informed_modes(self) -> int:
-        return int(np.sum(self.eigenvalues > 1))
-
-
-def quantify(formulation: Formulation, mesh: Mesh, parameters: Array) -> Uncertainty:
+def add_posterior(
+    problem: Problem,
+    inversion: Inversion,
+    mesh: Mesh,
+    parameters: Array,
+    fields: dict[str, Array],
+    progress: Progress,
+) -> dict[str, Any]:
+    """If it is wanted, add its deviation to ``fields``, write its files, and give its facts."""
     from eitinv.fem.solver import Cholesky
 
-    inversion, settings = formulation.inversion, formulation.problem.settings
+    settings = problem.settings
+    if not settings.posterior.enabled:
+        return {}
     with closing(Cholesky()) as solver:
-        root = gaussian_prior(formulation.problem, mesh, solver).root()
+        root = gaussian_prior(problem, mesh, solver).root()
         posterior = Posterior.at(inversion, parameters, root, settings.method.seed)
         samples = {}
         if count := settings.posterior.samples:
@@ -39,6 +40,8 @@ def quantify(formulation: Formulation, mesh: Mesh, parameters: Array) -> Uncerta
             for (kind, mean), offsets in zip(means.items(), posterior.samples(count), strict=True):
                 for number, offset in enumerate(offsets.T, start=1):
                     samples[f"{kind}_{number}"] = inversion.bounds.conductivity(mean + offset)
-        uncertainty = Uncertainty(posterior.deviation(), posterior.eigenvalues, samples)
-    logger.info("Posterior: the data inform %d modes", uncertainty.informed_modes)
-    return uncertainty
+        fields["posterior_std"] = posterior.deviation()
+    progress.add_posterior(posterior.eigenvalues, samples)
+    informed = int(np.sum(posterior.eigenvalues > 1))
+    logger.info("Posterior: the data inform %d modes", informed)
+    return {"informed_modes": informed}

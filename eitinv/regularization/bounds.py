@@ -43,6 +43,10 @@ class BoundedConductivity:
     def conductivity(self, parameters: Array) -> Array:
         return np.exp(self._centre + self._half_range * self._position(parameters))
 
+    def at_vertices(self, parameters: Array) -> Array:
+        """The log conductivity that each parameter stands for."""
+        return self._centre + self._half_range * np.tanh(parameters / self._half_range)
+
     def derivative(self, parameters: Array) -> Sparse:
         """``∂ log σ / ∂m``, cells by parameters."""
         return sparse.diags(1 - self._position(parameters) ** 2) @ self.to_cells

@@ -4,7 +4,7 @@ Lengths are in units of the body's size, so a weight means the same on any mesh 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -60,6 +60,15 @@ class Calculus:
         shares = volumes / volumes.sum()
         masses = np.bincount(cells.ravel(), np.repeat(shares / corners, corners))
         return cls(gradient, shares, masses, float(size), dimension)
+
+    def cell_by_cell(self) -> "Calculus":
+        """With the change across each cell for a gradient, and every cell counting as one.
+
+        On a mesh that is fine where the data see detail, this allows detail just there.
+        """
+        widths = np.repeat(self.volumes ** (1 / self.dimension), self.dimension)
+        gradient = sparse.csr_matrix(sparse.diags(widths) @ self.gradient)
+        return replace(self, gradient=gradient, volumes=np.ones(len(self.volumes)))
 
     def steepness(self, field: Array) -> Array:
         """``|∇x|²`` in each cell."""

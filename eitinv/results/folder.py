@@ -24,6 +24,7 @@ _FILES = (
     "model.csv",
     "model.png",
     "fit.csv",
+    "electrodes.csv",
     "history.csv",
     "iterations.pvd",
     "iterations/[0-9][0-9][0-9][0-9].vtu",
@@ -58,8 +59,8 @@ class ResultFolder:
                 remedy = "Choose another folder with --out."
                 raise InputError(file, "the result would overwrite this input", remedy)
 
-    def begin(self, body: Body, problem_toml: str) -> None:
-        self._body = body
+    def begin(self, mesh: Mesh, problem_toml: str) -> None:
+        self._mesh = mesh
         for file in self._present():
             file.unlink()
         make_folder(self.path / "iterations")
@@ -68,7 +69,7 @@ class ResultFolder:
     def add_iterate(self, row: Mapping[str, float], conductivity: Array) -> None:
         self._rows[row["iteration"]] = row
         files = [f"iterations/{iteration:04d}.vtu" for iteration in self._rows]
-        write_vtu(self.path / files[-1], self._body.mesh, {"conductivity": conductivity})
+        write_vtu(self.path / files[-1], self._mesh, {"conductivity": conductivity})
         write_series(self.path / "iterations.pvd", files)
         self._write_csv("history.csv", self._history())
 
@@ -83,14 +84,15 @@ class ResultFolder:
             "spectrum.csv", {"mode": np.arange(len(eigenvalues)) + 1, "eigenvalue": eigenvalues}
         )
         if samples:
-            write_vtu(self.path / "samples.vtu", self._body.mesh, samples)
+            write_vtu(self.path / "samples.vtu", self._mesh, samples)
 
     def finish(
         self,
         body: Body,
         fields: dict[str, Array],
-        fit: dict[str, Array] | None,
         summary: dict[str, Any],
+        fit: dict[str, Array] | None,
+        electrodes: dict[str, Array] | None,
     ) -> Result:
         """``body`` is the one that ``fields`` are on, which may be finer than the iterates'."""
         mesh = body.mesh
@@ -99,8 +101,9 @@ class ResultFolder:
         write_vtu(self.path / "model.vtu", mesh, fields)
         centres = dict(zip("xyz", mesh.centres.T, strict=False))
         self._write_csv("model.csv", {**centres, "volume": mesh.volumes, **fields})
-        if fit is not None:
-            self._write_csv("fit.csv", fit)
+        for name, columns in (("fit.csv", fit), ("electrodes.csv", electrodes)):
+            if columns is not None:
+                self._write_csv(name, columns)
         summary = {"format_version": FORMAT_VERSION, **summary}
         self._write_text("summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         result = Result(
@@ -110,6 +113,8 @@ class ResultFolder:
             cells=mesh.cells,
             fields=fields,
             history=self._history(),
+            fit=fit or {},
+            electrodes=electrodes or {},
         )
         from eitinv.results.picture import draw  # matplotlib is slow to load
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,10 @@ class Result:
     """The cell fields of ``model.vtu``."""
     history: dict[str, Array]
     """The columns of ``history.csv``."""
+    fit: dict[str, Array] = field(default_factory=dict)
+    """Those of ``fit.csv``, if there is one."""
+    electrodes: dict[str, Array] = field(default_factory=dict)
+    """Those of a field survey's ``electrodes.csv``."""
 
     @property
     def conductivity(self) -> Array:
@@ -55,7 +59,11 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         is_newer = summary["format_version"] > FORMAT_VERSION
         if not is_newer:
             grid = meshio.vtu.read(folder / "model.vtu")
-            table = np.genfromtxt(folder / "history.csv", delimiter=",", names=True, ndmin=1)
+            history = _read_columns(folder / "history.csv")
+            fit, electrodes = (
+                _read_columns(path) if path.exists() else {}
+                for path in (folder / "fit.csv", folder / "electrodes.csv")
+            )
     except Exception as error:  # meshio lets through whatever its parsers happen to raise
         cause = f"the result is damaged or incomplete ({str(error) or type(error).__name__})"
         raise InputError(folder, cause, "Run its problem.toml again.") from error
@@ -68,5 +76,13 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         points=grid.points[:, : grid.cells[0].dim],
         cells=grid.cells[0].data,
         fields={name: blocks[0] for name, blocks in grid.cell_data.items()},
-        history={name: table[name] for name in table.dtype.names or ()},
+        history=history,
+        fit=fit,
+        electrodes=electrodes,
     )
+
+
+def _read_columns(path: Path) -> dict[str, Array]:
+    with path.open(encoding="utf-8-sig") as file:
+        names = file.readline().strip().split(",")
+        return dict(zip(names, np.loadtxt(file, delimiter=",", ndmin=2).T, strict=True))

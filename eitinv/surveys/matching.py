@@ -22,8 +22,8 @@ def match_reference(survey: Survey, reference: Survey, place: str) -> Survey:
     _require_same_tank(survey, reference, place)
     keys, signs, sizes = _in_terms_of(survey, reference)
     their_keys, their_signs, their_sizes = _in_terms_of(reference, reference)
-    row = _pair_off(4 * keys + signs, 4 * their_keys + their_signs)
-    row = np.where(row >= 0, row, _pair_off(keys, their_keys))
+    row = pair_off(4 * keys + signs, 4 * their_keys + their_signs)
+    row = np.where(row >= 0, row, pair_off(keys, their_keys))
     found = (row >= 0) & (keys >= 0)
     if found.mean() < 0.5:
         cause = f"the reference has only {found.sum()} of the data's {len(row)} readings"
@@ -79,7 +79,7 @@ def _multiples(ours: Sparse, theirs: Sparse) -> Array:
     return np.array([np.where(found, first, -1), factors])
 
 
-def _pair_off(ours: Array, theirs: Array) -> Array:
+def pair_off(ours: Array, theirs: Array) -> Array:
     """For each of our keys, where they have it (or -1). Repeats take theirs in turn."""
     order = np.argsort(theirs, kind="stable")
     first = np.searchsorted(theirs[order], ours)

@@ -39,3 +39,11 @@ def canonical(quadrupoles: Array) -> tuple[Array, Array]:
 def is_reciprocal(quadrupoles: Array) -> Array:
     """Whether a reading drives the pair that its canonical form senses with."""
     return quadrupoles[:, :2].max(axis=1) > quadrupoles[:, 2:].max(axis=1)
+
+
+def disc_factors(quadrupoles: Array, positions: Array) -> Array:
+    """k of a round slab 1 m thick. Other closed bodies have other sizes, but the same signs."""
+    a, b, m, n = positions[quadrupoles.T]
+    am, an, bm, bn = np.linalg.norm([a - m, a - n, b - m, b - n], axis=2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.pi / np.log(an * bm / (am * bn))

@@ -173,9 +173,9 @@ def draw_line(axes, case):
     """The costs along the gradient, through a draw from the prior."""
     inversion, origin = case.inversion, case.prior_draw()
     data, here = inversion.data, inversion.at(origin)
-    pull = data.jacobian(here, False).adjoint(data.residual(here))
+    jacobian = data.jacobian(here, False, inversion.bounds.derivative(origin))
     gradient = inversion.penalty.precision(origin - inversion.reference)
-    gradient -= pull @ inversion.bounds.derivative(origin)
+    gradient -= jacobian.adjoint(data.residual(here))
     steps = np.linspace(-2, 1, 61)
     points = [origin + step * gradient / np.abs(gradient).max() for step in steps]
     residuals = np.hstack([data.residual(inversion.at(point)) for point in points])

@@ -41,7 +41,7 @@ def test_it_is_generalized_least_squares_up_to_a_constant():
     slope = (data.predict(model.at(TRUTH * np.exp(1e-6 * change))) - data.predict(here)) / 1e-6
     np.testing.assert_allclose(data.dense_jacobian(here) @ change, slope.ravel(), atol=1e-3)
     np.testing.assert_allclose(
-        data.jacobian(here, True).adjoint(slope),
+        data.jacobian(here, True, np.eye(len(TRUTH))).adjoint(slope),
         slope.ravel() @ data.dense_jacobian(here),
         atol=1e-6,
     )

@@ -1,0 +1,78 @@
+"""Local refinement by cutting edges. Every new cell lies inside one of the old."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from eitinv._arrays import Array
+from eitinv.meshing.mesh import Mesh
+
+
+def refine_near(mesh: Mesh, points: Array, sizes: Array, growth: float) -> tuple[Mesh, Array]:
+    """Halve edges longer than the size at a nearby point plus ``growth`` times their distance.
+
+    Only a cell's longest edge is cut, which keeps its shape. Also gives each new cell's parent.
+    """
+    tree, parents, fresh = cKDTree(points), np.arange(len(mesh.cells)), mesh.cells
+    neighbours = range(1, min(4, len(points)) + 1)
+    while True:
+        keys = _keys(fresh)
+        one, other = (mesh.points[end] for end in np.divmod(keys, 2**31))
+        lengths = np.linalg.norm(one - other, axis=2)
+        longest = np.arange(len(keys)), np.round(lengths / sizes.min(), 6).argmax(axis=1)
+        distances, nearest = tree.query((one[longest] + other[longest]) / 2, neighbours)
+        is_long = lengths[longest] > np.min(sizes[nearest] + growth * distances, axis=1)
+        if not is_long.any():
+            return mesh, parents
+        edges, known = _ends(np.unique(keys[longest][is_long])), len(mesh.points)
+        mesh, halved = _cut(mesh, edges, np.full(len(edges), 0.5))
+        parents, fresh = parents[halved], mesh.cells[mesh.cells.max(axis=1) >= known]
+
+
+def cut_along(mesh: Mesh, levels: Array) -> tuple[Mesh, Array]:
+    """Put facets where a function with these values at the vertices is zero."""
+    edges = _ends(np.unique(_keys(mesh.cells)))
+    one, other = levels[edges].T
+    crosses = (one * other < 0) & (np.minimum(abs(one), abs(other)) > 1e-4 * abs(one - other))
+    return _cut(mesh, edges[crosses], one[crosses] / (one - other)[crosses])
+
+
+def _ends(keys: Array) -> Array:
+    return np.column_stack(np.divmod(keys, 2**31))
+
+
+def _keys(simplices: Array) -> Array:
+    """A number for each edge of each simplex."""
+    pairs = np.array(list(combinations(range(simplices.shape[1]), 2)))
+    ends = np.sort(simplices[:, pairs].astype(np.int64), axis=2)
+    return ends[..., 0] * 2**31 + ends[..., 1]
+
+
+def _cut(mesh: Mesh, edges: Array, shares: Array) -> tuple[Mesh, Array]:
+    """Every cell takes its edges in the same order, longest first, so neighbours agree."""
+    cells, parents = mesh.cells, np.arange(len(mesh.cells))
+    if not len(edges):
+        return mesh, parents
+    starts, ends = mesh.points[edges[:, 0]], mesh.points[edges[:, 1]]
+    lengths = np.round(np.linalg.norm(ends - starts, axis=1) / mesh.diameter, 12)
+    turns, keys = np.argsort(np.argsort(-lengths, kind="stable")), _keys(edges)[:, 0]
+    is_near = np.isin(cells, edges).sum(axis=1) >= 2
+    finished = [(cells[~is_near], parents[~is_near])]
+    cells, parents = cells[is_near], parents[is_near]
+    while len(cells):
+        own = _keys(cells)
+        edge = np.searchsorted(keys, own).clip(max=len(keys) - 1)
+        turn = np.where(keys[edge] == own, turns[edge], len(keys))
+        is_cut = turn.min(axis=1) < len(keys)
+        finished.append((cells[~is_cut], parents[~is_cut]))
+        edge = edge[np.arange(len(cells)), turn.argmin(axis=1)][is_cut, None]
+        halves = [
+            np.where(cells[is_cut] == edges[edge, end], len(mesh.points) + edge, cells[is_cut])
+            for end in (0, 1)
+        ]
+        cells, parents = np.vstack(halves), np.tile(parents[is_cut], 2)
+    cells, parents = (np.concatenate(parts) for parts in zip(*finished, strict=True))
+    return Mesh(
+        np.vstack([mesh.points, starts + shares[:, None] * (ends - starts)]), cells
+    ), parents

@@ -1,0 +1,59 @@
+"""Running gmsh on the sources in ``meshes/``."""
+
+import inspect
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from eitinv._errors import InstallationError
+from eitinv._shipped_files import shipped_folder
+from eitinv.meshing.files import read_mesh
+from eitinv.meshing.mesh import Mesh
+
+
+def import_gmsh() -> Any:
+    try:
+        import gmsh
+    except (ImportError, OSError) as error:
+        raise InstallationError(
+            f"gmsh, which meshes the built-in shapes, did not load ({error}). Run `make setup` in "
+            "a clone of eitinv, or install gmsh (pip), python-gmsh (conda-forge) or python3-gmsh "
+            "(Debian). The pip wheel also needs the system's libGLU, libXcursor, libXft and "
+            "libXinerama."
+        ) from error
+    return gmsh
+
+
+def generate(sources: list[str], dimension: int, parameters: dict[str, Any]) -> Mesh:
+    """The mesh of these .geo files, read in turn after the ``parameters``: numbers and lists."""
+    gmsh = import_gmsh()
+    lines = [
+        f"{name}[] = {{{', '.join(map(repr, value))}}};"
+        if isinstance(value, list)
+        else f"{name} = {value!r};"
+        for name, value in parameters.items()
+    ]
+    lines += [(shipped_folder("meshes") / f"{name}.geo").read_text() for name in sources]
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "shape.geo"), Path(folder, "shape.msh")
+        source.write_text("\n".join(lines))
+        with _running(gmsh):
+            gmsh.open(str(source))
+            gmsh.model.mesh.generate(dimension)
+            gmsh.write(str(target))
+        return read_mesh(target, least_dimension=1)
+
+
+@contextmanager
+def _running(gmsh: Any) -> Iterator[None]:
+    """A silent gmsh that reads no personal settings and leaves Ctrl-C to Python."""
+    has_option = "interruptible" in inspect.signature(gmsh.initialize).parameters
+    gmsh.initialize([], False, **({"interruptible": False} if has_option else {}))
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.option.setNumber("Mesh.Binary", 1)
+        yield
+    finally:
+        gmsh.finalize()

@@ -1,0 +1,150 @@
+"""The misfit of a list of four-electrode readings, each with its own error."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from eitinv._arrays import Array, Sparse
+from eitinv.operators.explicit import ExplicitJacobian
+from eitinv.operators.jacobian import Chained, Jacobian, Weighted
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.model import Linearization
+from eitinv.operators.patterns import Patterns
+
+LARGEST_JACOBIAN = 3e9
+"""In bytes on one rank. A larger one is applied through the fields, and never formed."""
+
+# Under this many errors from zero, a reading is compared as it is, and above by its logarithm.
+_LINEAR = 3.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ListedMisfit(Misfit):
+    """Each reading is a signed sum of up to four entries of the table between single electrodes.
+
+    A reading goes nearly as a power of the resistivity, so it is fitted through
+    ``asinh(reading / scale)``: a logarithm that keeps the sign and passes through zero. That is
+    scaled so that, near the fit, the residual is the plain one in units of the error.
+    """
+
+    quadrupoles: Array
+    """The distinct readings by their terminals A, B, M and N, with -1 for none."""
+    rows: Array
+    """Which of those each reading is."""
+    values: Array
+    errors: Array
+
+    @classmethod
+    def listing(
+        cls, terminals: int, quadrupoles: Array, values: Array, errors: Array, shared: bool = True
+    ) -> "ListedMisfit":
+        """With ``shared``, every electrode in use is both a source and a receiver."""
+        distinct, rows = np.unique(quadrupoles, axis=0, return_inverse=True)
+        poles = sparse.identity(terminals, format="csc")
+        sides = [distinct] if shared else [distinct[:, :2], distinct[:, 2:]]
+        patterns = [Patterns(poles[:, np.unique(side[side >= 0])]) for side in sides]
+        empty = np.zeros(0)
+        listed = cls(
+            *(patterns[0], patterns[-1], empty, 0, empty),
+            quadrupoles=distinct,
+            rows=rows.ravel(),
+            values=empty,
+            errors=empty,
+        )
+        return listed.with_values(values, errors)
+
+    def with_values(self, values: Array, errors: Array) -> "ListedMisfit":
+        weights = (np.hypot(values, _LINEAR * errors) / errors)[:, None]
+        observed = weights * np.arcsinh(values / (_LINEAR * errors))[:, None]
+        return replace(
+            self,
+            observed=observed,
+            count=len(values),
+            weights=weights,
+            values=values,
+            errors=errors,
+        )
+
+    def trusting(self, trust: Array) -> "ListedMisfit":
+        """With each reading counted as this share of one."""
+        root = np.sqrt(trust)[:, None]
+        return replace(
+            self, observed=root * self.observed, count=trust.sum(), weights=root * self.weights
+        )
+
+    def readings(self, linearization: Linearization) -> Array:
+        """As the instrument would give them."""
+        table = linearization.predict(self.sources, self.receivers)
+        return (self._picks @ table.ravel())[self.rows]
+
+    def predict(self, linearization: Linearization) -> Array:
+        ratios = self.readings(linearization) / (_LINEAR * self.errors)
+        return self.weigh(np.arcsinh(ratios)[:, None])
+
+    def jacobian(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
+        slopes, plain = self._slopes(linearization), self._plain(linearization, stored, chain)
+        return Weighted(
+            plain,
+            lambda change: (slopes * change[self.rows])[:, None],
+            lambda residual: np.bincount(self.rows, slopes * residual.ravel()),
+        )
+
+    def coverage(self, linearization: Linearization, chain: Sparse) -> Array:
+        """For each parameter, the sum over the readings of ``|J|`` in units of their errors."""
+        weights = np.bincount(self.rows, self._slopes(linearization))
+        width = int(LARGEST_JACOBIAN / (4 * len(weights)))
+        parts = (chain[:, first : first + width] for first in range(0, chain.shape[1], width))
+        return np.concatenate(
+            [self._explicit(linearization, part).coverage(weights) for part in parts]
+        )
+
+    def is_worth_storing(self, products: int) -> bool:
+        return True
+
+    def is_explicit(self, parameters: int, ranks: int) -> bool:
+        """Whether the Jacobian is small enough to be formed."""
+        return 4 * len(self.quadrupoles) * parameters <= LARGEST_JACOBIAN * ranks
+
+    def select_sources(self, chosen: Array) -> "ListedMisfit":
+        """Sorted by their current electrodes, the readings fall into one run for each source."""
+        runs = self.rows * self.sources.count // len(self.quadrupoles)
+        if not (kept := np.isin(runs, chosen)).any():
+            return self
+        terminals, quadrupoles = self.sources.matrix.shape[0], self.quadrupoles[self.rows[kept]]
+        values, errors = self.values[kept], self.errors[kept]
+        part = self.listing(terminals, quadrupoles, values, errors, shared=False)
+        assert self.weights is not None
+        return part.trusting((self.weights[kept] / part.weights).ravel() ** 2)
+
+    def _slopes(self, linearization: Linearization) -> Array:
+        scales = np.hypot(self.readings(linearization), _LINEAR * self.errors)
+        return self.weigh(1 / scales[:, None]).ravel()
+
+    def _plain(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
+        """Of the distinct readings."""
+        if stored and self.is_explicit(chain.shape[1], linearization.model.ranks.size):
+            return self._explicit(linearization, chain)
+        inner = linearization.jacobian(self.sources, self.receivers, stored=stored)
+        return Weighted(
+            Chained(inner, chain),
+            lambda table: self._picks @ table.ravel(),
+            lambda readings: (readings @ self._picks).reshape(self.receivers.count, -1),
+        )
+
+    def _explicit(self, linearization: Linearization, chain: Sparse) -> ExplicitJacobian:
+        return ExplicitJacobian(linearization, self.sources, self.receivers, self._picks, chain)
+
+    @cached_property
+    def _picks(self) -> Sparse:
+        """The distinct readings by the flattened table."""
+        driving, sensing = self.quadrupoles[:, [0, 0, 1, 1]], self.quadrupoles[:, [2, 3, 2, 3]]
+        source, receiver = (
+            patterns.dense().argmax(axis=1)[terminals]
+            for patterns, terminals in ((self.sources, driving), (self.receivers, sensing))
+        )
+        signs = np.array([1.0, -1.0, -1.0, 1.0]) * (np.minimum(driving, sensing) >= 0)
+        entries = signs.ravel(), (receiver * self.sources.count + source).ravel()
+        shape = (len(signs), self.receivers.count * self.sources.count)
+        return sparse.csr_matrix((*entries, 4 * np.arange(len(signs) + 1)), shape)

@@ -1,0 +1,1 @@
+"""Field surveys: four-electrode readings over open ground, or round a closed body."""

@@ -1,0 +1,99 @@
+"""From a site and its readings to the meshes: how deep, how wide and how fine."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv._errors import InputError
+from eitinv.meshing.electrodes import at_points
+from eitinv.meshing.files import read_mesh
+from eitinv.meshing.ground import Ground
+from eitinv.meshing.ground_shapes import Resolution, mesh_site
+from eitinv.meshing.site import Site
+from eitinv.problem.layers import Problem
+from eitinv.surveys.field import INFINITY
+
+logger = logging.getLogger(__name__)
+
+# Model cells from one electrode to the next, where they are smallest.
+_CELLS = {"line": 2.1, "ring": 3.0, "volume": 2.5}
+# The depth of the model, in lengths of the widest reading with 0, 1 or 2 remote electrodes.
+_DEPTHS = np.array([0.33, 0.5, 0.9, 0.9, 0.9])
+_MOST_CELLS_ALONG = {"line": 50_000, "ring": 1000, "volume": 5000}
+
+
+def make_ground(problem: Problem, site: Site, quadrupoles: Array) -> tuple[Problem, Ground, float]:
+    """Also gives the shortest distance from a current electrode to one that reads its field."""
+    settings = problem.settings
+    distances = _distances(site, quadrupoles)
+    across = np.where(np.kron(1 - np.eye(2), np.ones((2, 2))), distances, np.inf)
+    spacings, reaches = (_least(site, quadrupoles, each) for each in (distances, across))
+    problem = problem.with_defaults("mesh", degree=2)
+    if settings.mesh.file:
+        problem.refuse("mesh", ["cells"], "on a mesh from a file")
+        problem.refuse("ground", ["depth"], "on a mesh from a file")
+        problem = problem.with_defaults("mesh", scale=1.0)
+        return problem, _own_ground(problem, site).sharpened(reaches), float(reaches.min())
+    spacing = float(np.median(spacings))
+    cells = settings.mesh.cells or round(_CELLS[site.layout] * site.extent / spacing)
+    if cells > _MOST_CELLS_ALONG[site.layout]:
+        cause = f"{cells:,} is over the limit of {_MOST_CELLS_ALONG[site.layout]:,} on this layout"
+        remedy = "It counts cells along the survey. Lower it, or check the electrodes' positions."
+        raise InputError(problem.where("mesh.cells"), cause, remedy)
+    depth = settings.ground.depth or _depth(site, quadrupoles, distances, spacing)
+    if depth <= site.depths[~site.is_remote].max():
+        cause = f"an electrode is {site.depths.max():g} m deep, which is outside the model"
+        raise InputError(problem.where("ground.depth"), cause, "Raise it.")
+    margin = max(2 * spacing, 0.3 * site.depths.max())
+    # Wide gaps, as at the ends of a sounding, must not leave the ground between them unresolved.
+    sizes = np.minimum(spacings, 4 * spacing) / spacing * site.extent / cells
+    place = settings.data.file or problem.where("electrodes")
+    ground = mesh_site(site, Resolution(sizes, margin, depth), place)
+    problem = problem.with_defaults("mesh", cells=cells)
+    if site.layout != "ring":
+        problem = problem.with_defaults("ground", depth=depth)
+    return problem, ground.sharpened(reaches), float(reaches.min())
+
+
+def _own_ground(problem: Problem, site: Site) -> Ground:
+    settings = problem.settings.mesh
+    assert settings.file and settings.scale
+    mesh = read_mesh(Path(settings.file), settings.scale)
+    if mesh.dimension != site.positions.shape[1]:
+        cause = f"the mesh is {mesh.dimension}D, and the electrodes form a {site.layout}"
+        remedy = (
+            "Give a 2D mesh for a line or a ring, and a 3D one for a volume: see ground.layout."
+        )
+        raise InputError(settings.file, cause, remedy)
+    positions = at_points(mesh, site.positions, settings.file).positions
+    is_closed = site.layout == "ring" or bool(problem.settings.ground.closed)
+    if not is_closed:
+        logger.info("What faces up in the mesh is the surface. Current leaves through the rest")
+    return Ground(mesh, mesh, np.arange(len(mesh.cells)), positions, is_closed)
+
+
+def _distances(site: Site, quadrupoles: Array) -> Array:
+    """Readings by electrodes by electrodes. Infinite to itself, and to one at infinity."""
+    points = site.positions[quadrupoles]
+    distances = np.linalg.norm(points[:, :, None] - points[:, None], axis=3)
+    is_absent = quadrupoles == INFINITY
+    return np.where(
+        is_absent[:, None] | is_absent[:, :, None] | (distances == 0), np.inf, distances
+    )
+
+
+def _least(site: Site, quadrupoles: Array, distances: Array) -> Array:
+    """For each electrode, the least of its distances. One in no reading gets the median."""
+    least = np.full(len(site.positions), np.inf)
+    np.minimum.at(least, quadrupoles, distances.min(axis=2))
+    return np.where(least < np.inf, least, np.median(least[least < np.inf]))
+
+
+def _depth(site: Site, quadrupoles: Array, distances: Array, spacing: float) -> float:
+    is_remote = (quadrupoles == INFINITY) | site.is_remote[quadrupoles]
+    is_left_out = is_remote[:, None] | is_remote[:, :, None] | (distances == np.inf)
+    widths = np.where(is_left_out, 0.0, distances).max(axis=(1, 2))
+    reach = min(np.max(widths * _DEPTHS[is_remote.sum(axis=1)]), 0.6 * site.extent)
+    return float(f"{max(reach, 3 * spacing, 1.25 * site.depths.max() + 2 * spacing):.3g}")

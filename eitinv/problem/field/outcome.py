@@ -1,0 +1,118 @@
+"""What a finished field inversion has to show: its fields, its fit and its electrodes."""
+
+from typing import Any
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv.methods.inversion import Inversion, State
+from eitinv.methods.robust import trust
+from eitinv.operators.listed import ListedMisfit
+from eitinv.problem.field.experiment import FieldExperiment
+from eitinv.problem.field.formulation import FieldFormulation
+from eitinv.problem.synthetic import true_conductivity
+
+_WORST = 5
+
+
+def model_fields(inversion: Inversion, parameters: Array, base: Array | None) -> dict[str, Array]:
+    """``base`` are the parameters of the reference."""
+    conductivity = inversion.bounds.conductivity(parameters)
+    fields = {"conductivity": conductivity, "resistivity": 1 / conductivity}
+    if base is not None:
+        fields["conductivity_change"] = conductivity - inversion.bounds.conductivity(base)
+    return fields
+
+
+def side_fields(
+    experiment: FieldExperiment, inversion: Inversion, parameters: Array
+) -> dict[str, Array]:
+    """The coverage: ``Σ |∂ reading / ∂ log σ| / error`` for each m² or m³. And the truth."""
+    assert isinstance(inversion.data, ListedMisfit)
+    mesh, to_cells = experiment.ground.model, inversion.bounds.to_cells
+    density = inversion.data.coverage(inversion.at(parameters), to_cells) / (
+        mesh.volumes @ to_cells
+    )
+    # A vertex on the model's edge also stands for the ground beyond, which would flatter it.
+    fields = {"coverage": density[mesh.cells].min(axis=1)}
+    if (truth := experiment.problem.settings.truth) is not None:
+        fields["true_conductivity"] = true_conductivity(truth, mesh)
+    return fields
+
+
+def fit_columns(
+    experiment: FieldExperiment,
+    formulation: FieldFormulation,
+    inversion: Inversion,
+    parameters: Array,
+) -> dict[str, Array]:
+    """One row for each reading in use, in Ω. Electrodes count from 1, and 0 is at infinity."""
+    data, frame, here = inversion.data, experiment.frames[0], inversion.at(parameters)
+    assert isinstance(data, ListedMisfit)
+    columns = dict(zip("abmn", experiment.survey.quadrupoles[experiment.used].T + 1, strict=True))
+    columns["measured"] = frame.values
+    columns["predicted"] = frame.values - (data.values - data.readings(here)) / formulation.scales
+    columns["error"] = frame.errors
+    if experiment.reference is not None:
+        columns["reference"] = experiment.reference.values
+    if experiment.problem.settings.data.robust:
+        columns["trust"] = trust(data.residual(here))
+    return columns | {"k": formulation.factors, "reading": np.flatnonzero(experiment.used) + 1}
+
+
+def electrode_columns(experiment: FieldExperiment) -> dict[str, Array]:
+    """Where each electrode is in the model, and where it was in the input."""
+    site, given = experiment.site, experiment.survey.positions
+    assert given is not None
+    return {
+        "electrode": experiment.numbers + 1,
+        **dict(zip("xyz", experiment.ground.positions.T, strict=False)),
+        "depth": site.depths,
+        "remote": site.is_remote,
+        **dict(zip(("input_x", "input_y", "input_z"), given[experiment.numbers].T, strict=True)),
+    }
+
+
+def fit_facts(
+    experiment: FieldExperiment, inversion: Inversion, state: State, fit: dict[str, Array]
+) -> dict[str, Any]:
+    """The fields of ``summary.json`` that describe the fit."""
+    residual = (fit["measured"] - fit["predicted"]) / fit["error"]
+    chi2, is_robust = float(np.mean(residual**2)), "trust" in fit
+    worst = np.argsort(-np.abs(residual), kind="stable")[:_WORST]
+    facts = {
+        "chi2": chi2,
+        "chi2_robust": state.chi2 if is_robust else None,
+        "outliers": int(np.sum(fit["trust"] < 0.5)) if is_robust else None,
+        "confidence": None,
+        "layout": experiment.site.layout,
+        "errors": None if experiment.is_synthetic else experiment.error_model,
+        "worst_readings": [
+            {name: int(fit[name][row]) for name in ("reading", *"abmn")}
+            | {"errors_off": float(residual[row])}
+            for row in worst
+        ],
+    }
+    method = experiment.problem.settings.method.name
+    is_free = inversion.weight is None and method in ("auto", "full", "stochastic")
+    if state.status == "stalled" and is_free:
+        if inversion.bounds.share_at_bounds(state.parameters) <= 0.05:
+            facts["likely_cause"] = _why_not(fit, residual, is_robust)
+    return facts
+
+
+def _why_not(fit: dict[str, Array], residual: Array, is_robust: bool) -> str:
+    squares = np.sort(residual**2)
+    few = max(1, len(squares) // 20)
+    rest = squares[:-few].mean() if len(squares) > 1 else np.inf
+    if squares[-few:].sum() > 0.5 * squares.sum() and not is_robust:
+        return (
+            f"A few readings are far off: without the worst {few}, chi2 is {rest:.2g}. Look at "
+            "them in fit.csv, or let the fit ignore them with --set data.robust=true."
+        )
+    relative = np.sqrt(np.mean(np.minimum((residual * fit["error"] / fit["measured"]) ** 2, 1)))
+    return (
+        f"No plausible model comes nearer than {100 * relative:.2g}% rms, which is more than the "
+        "errors allow. Check the electrodes' positions and heights. If the ground changes across "
+        f"the line or the data are this noisy, --set data.relative_error={relative:.2g}."
+    )

@@ -1,0 +1,98 @@
+"""Reading the data, and telling a field survey from an experiment on a closed body."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from eitinv._errors import InputError
+from eitinv.problem.experiment import Experiment, prepare_measured, prepare_synthetic
+from eitinv.problem.field.experiment import FieldExperiment, prepare_field
+from eitinv.problem.field.synthetic import design_field_survey
+from eitinv.problem.layers import Layer, Problem, merge
+from eitinv.surveys.conversion import as_field_survey, as_tank_survey
+from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.reading import read_survey, with_electrodes
+from eitinv.surveys.survey import Survey
+
+_SHAPE = ("shape", "size", "radius", "height", "outline")
+
+
+def prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment:
+    data_file = merge(layers).get("data.file")
+    if not isinstance(data_file, str):
+        return _synthetic(Problem.of(name, layers))
+    survey = read_survey(data_file)
+    problem = Problem.of(name, [Layer.of(data_file, survey.setup, Path(data_file).parent), *layers])
+    for table in problem.settings.given("survey", "synthetic"):
+        raise InputError(problem.where(table), "this has no effect with data.file", "Remove it.")
+    problem.refuse("electrodes", ["spacing", "lines"], "with data.file")
+    data = problem.settings.data
+    others = {file: read_survey(file) for file in [data.reference, *(data.frames or [])] if file}
+    if _is_field(problem, survey):
+        fielded = {file: _in_field(problem, other, file) for file, other in others.items()}
+        return prepare_field(problem, _in_field(problem, survey, data_file), fielded)
+    _refuse_field_settings(problem)
+    if isinstance(survey, FieldSurvey) and survey.positions is not None:
+        problem = _with_positions(problem, survey)
+    tanks = {file: _in_tank(other, file) for file, other in others.items()}
+    return prepare_measured(problem, _in_tank(survey, data_file), tanks)
+
+
+def _synthetic(problem: Problem) -> Experiment | FieldExperiment:
+    settings = problem.settings
+    if settings.truth is None:
+        remedy = "Give data.file for measured data, or a [truth] table to simulate them."
+        raise InputError(problem.where("data"), "there is nothing to invert", remedy)
+    of_files = ["frames", "reference", "relative_error", "absolute_error"]
+    problem.refuse("data", of_files, "without data.file")
+    if settings.survey is not None and settings.survey.array is not None:
+        return prepare_field(problem, design_field_survey(problem), {})
+    _refuse_field_settings(problem)
+    problem.refuse("electrodes", ["spacing", "lines"], "without survey.array")
+    return prepare_synthetic(problem)
+
+
+def _is_field(problem: Problem, survey: Survey | FieldSurvey) -> bool:
+    """A body's shape makes it a tank. Voltages with electrodes and no body are a field survey."""
+    settings = problem.settings
+    if settings.mesh.given(*_SHAPE):
+        return False
+    if isinstance(survey, FieldSurvey):
+        return True
+    is_open = bool(settings.ground.given("layout")) or not settings.mesh.file
+    is_placed = bool(settings.electrodes.file) and survey.quantity == "voltage"
+    return is_open and is_placed and as_field_survey(survey) is not None
+
+
+def _in_field(problem: Problem, survey: Survey | FieldSurvey, file: str) -> FieldSurvey:
+    found = survey if isinstance(survey, FieldSurvey) else as_field_survey(survey)
+    if found is None:
+        cause = "these are not four-electrode readings, as those of the data are"
+        raise InputError(file, cause, "Use files from the same survey.")
+    problem.refuse("electrodes", ["positions"], "on a field survey: use --electrodes")
+    table = problem.settings.electrodes.file
+    return with_electrodes(found, Path(table)) if table else found
+
+
+def _in_tank(survey: Survey | FieldSurvey, file: str) -> Survey:
+    if isinstance(survey, Survey):
+        return survey
+    if survey.quantity != "resistance" or (survey.quadrupoles < 0).any():
+        cause = "a closed body needs resistances or voltages, and no electrode at infinity"
+        raise InputError(file, cause, "For open ground, leave out the shape in [mesh].")
+    return as_tank_survey(survey, survey.values, survey.errors)
+
+
+def _with_positions(problem: Problem, survey: FieldSurvey) -> Problem:
+    """The file's own positions, unless the settings place the electrodes."""
+    assert survey.positions is not None
+    columns = ["xyz".index(axis) for axis in survey.axes]
+    own = Layer.of(problem.layers[0].origin, {"electrodes.positions": survey.positions[:, columns]})
+    return Problem.of(problem.name, [own, *problem.layers])
+
+
+def _refuse_field_settings(problem: Problem) -> None:
+    because = "except on a field survey"
+    problem.refuse("ground", ["layout", "surface", "depth", "closed"], because)
+    problem.refuse("data", ["robust", "signs"], because)
+    if problem.settings.survey is not None:
+        problem.refuse("survey", ["levels"], "without survey.array")
