@@ -1,6 +1,5 @@
 """``model.png``: the model, beside the truth if that is known. It needs no display."""
 
-import textwrap
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,8 @@ from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, N
 
 from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
+from eitinv.results.pictures.caption import caption
+from eitinv.results.pictures.field import draw_field
 from eitinv.results.result import Result
 from eitinv.results.slices import cut
 
@@ -23,6 +24,9 @@ _SIDE, _MARGIN, _BAR = 4.0, 0.85, 1.2
 
 
 def draw(result: Result, body: Body, path: Path) -> None:
+    if "layout" in result.summary and result.electrodes:
+        draw_field(result, path)
+        return
     fields = {
         title: result.fields[name] for name, title in _PANELS.items() if name in result.fields
     }
@@ -162,16 +166,7 @@ def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Result) -> None
 
 
 def _caption(figure: Figure, summary: dict[str, Any]) -> None:
-    title = "".join(letter if letter.isprintable() else " " for letter in summary["title"])
-    facts = [
-        summary["method"],
-        "data fitted" if summary["status"] == "converged" else "data NOT fitted",
-        f"χ² = {summary['chi2']:.3g}",
-        f"{summary['pde_solves']['performed']:,} solves",
-    ]
-    if "model_error" in summary:
-        facts.append(f"model error {summary['model_error']:.2f}")
+    heading, facts = caption(summary, int(9 * figure.get_figwidth()))
     line = 0.26 / figure.get_figheight()
-    heading = textwrap.fill(title, int(9 * figure.get_figwidth()), max_lines=1, placeholder="…")
     figure.text(0.5, 1 - 1.1 * line, heading, ha="center", fontsize=13, parse_math=False)
-    figure.text(0.5, 1 - 2.1 * line, " · ".join(facts), ha="center", color="0.3")
+    figure.text(0.5, 1 - 2.1 * line, facts, ha="center", color="0.3")

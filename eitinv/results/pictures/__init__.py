@@ -1,0 +1,1 @@
+"""The parts of a field survey's ``model.png``."""

@@ -1,0 +1,18 @@
+"""The two lines that head every picture."""
+
+import textwrap
+from typing import Any
+
+
+def caption(summary: dict[str, Any], letters: int) -> tuple[str, str]:
+    """The title, cut to so many letters, and the facts of the run."""
+    title = "".join(letter if letter.isprintable() else " " for letter in summary["title"])
+    facts = [
+        summary["method"],
+        "data fitted" if summary["status"] == "converged" else "data NOT fitted",
+        f"χ² = {summary['chi2']:.3g}",
+        f"{summary['pde_solves']['performed']:,} solves",
+    ]
+    if "model_error" in summary:
+        facts.append(f"model error {summary['model_error']:.2f}")
+    return textwrap.fill(title, letters, max_lines=1, placeholder="…"), " · ".join(facts)

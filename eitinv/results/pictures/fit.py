@@ -1,0 +1,111 @@
+"""Panels that compare the measured readings with the predicted ones."""
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv.results.pictures import scales
+from eitinv.results.pictures.fading import electrode_positions, is_remote
+from eitinv.results.pictures.pseudosection import median_depths, midpoints, tiles
+from eitinv.results.pictures.scales import Scale
+from eitinv.results.pictures.sheet import LABELS, Panel, Sheet
+from eitinv.results.result import Result
+
+_MISFIT = "Misfit: (measured − predicted) / error"
+_DOTS = (0.13, 0.33, 0.55, 0.55)
+_PSEUDO_HEIGHT, _SIDE = 150, 300
+
+
+def has_pseudosection(result: Result) -> bool:
+    """Whether the electrodes follow the surface of a line, on it or just under it."""
+    if result.summary["layout"] != "line":
+        return False
+    is_near = ~is_remote(result)
+    stations = np.unique(result.electrodes["x"][is_near])
+    if len(stations) < max(2, 0.8 * is_near.sum()):
+        return False
+    return bool(result.electrodes["depth"][is_near].max() <= np.median(np.diff(stations)))
+
+
+def draw_pseudosections(sheet: Sheet, result: Result, section: Panel) -> None:
+    """Under the section, along the same x."""
+    corners, (measured, predicted) = _tiles(result), _apparent(result)
+    both = np.concatenate([measured, predicted])
+    scale = scales.log_scale(both, *scales.log_limits(both, 1), "apparent resistivity (Ω m)")
+    size = section.box.width, _PSEUDO_HEIGHT
+    low, high = (section.low[0], 1.03 * corners[..., 1].max()), (section.high[0], 0)
+
+    def pseudosection(title: str, scale: Scale, values: Array, x_label: str | None) -> Panel:
+        if missing := np.isnan(values).sum():
+            title += f" (grey: {missing:,} negative or undefined)"
+        sheet.new_row()
+        panel = sheet.panel(title, size, low, high)
+        panel.fill(corners, scale.colours(values))
+        panel.x_axis(x_label)
+        panel.y_axis("pseudo-depth (m)")
+        return panel
+
+    first = pseudosection(f"Measured, {len(measured):,} readings", scale, measured, None)
+    sheet.bar(scale, first, pseudosection("Predicted", scale, predicted, None))
+    misfit = _misfit(result)
+    ticks = scales.round_ticks(-4, 4, 4)
+    scale = Scale("coolwarm", -4, 4, ticks, "errors", scales.exceeded(misfit, -4, 4))
+    sheet.bar(scale, pseudosection(_MISFIT, scale, misfit, "x (m)"))
+
+
+def draw_scatter(sheet: Sheet, result: Result, width: float) -> None:
+    """A row: predicted against measured, and the misfit of each reading."""
+    logs = np.column_stack(_apparent(result))
+    is_shown = np.isfinite(logs).all(axis=1)
+    low, high = scales.log_limits(logs[is_shown].ravel(), 0)
+    low, high = low - 0.04 * (high - low), high + 0.04 * (high - low)
+    title = "Apparent resistivity"
+    if not is_shown.all():
+        title += f" ({np.sum(~is_shown):,} not positive)"
+    dot = 3.2 if len(logs) < 3000 else 2.0
+    sheet.new_row()
+    panel = sheet.panel(title, (_SIDE, _SIDE), (low, low), (high, high))
+    panel.lines([[(low, low), (high, high)]], "0.5")
+    panel.dots(logs[is_shown], dot, _DOTS)
+    panel.x_axis("measured (Ω m)", scales.log_ticks(low, high))
+    panel.y_axis("predicted (Ω m)", scales.log_ticks(low, high))
+
+    misfit = _misfit(result)
+    numbers = result.fit.get("reading", np.arange(len(misfit)) + 1)
+    reach, end = max(4, 1.08 * np.abs(misfit).max()), 1.01 * numbers.max() + 1
+    size = max(width - _SIDE - LABELS, 360), _SIDE
+    panel = sheet.panel(_MISFIT, size, (-0.01 * end, -reach), (end, reach))
+    panel.lines([[(-end, level), (end, level)] for level in (-2, 0, 2)], "0.75")
+    panel.dots(np.column_stack([numbers, misfit]), dot, _DOTS)
+    panel.x_axis("reading", scales.round_ticks(0, end, min(end, size[0] / 80)))
+    panel.y_axis("errors")
+    sheet.skip(20)
+
+
+def _apparent(result: Result) -> tuple[Array, Array]:
+    """The logarithms of the measured and the predicted apparent resistivity."""
+    fit = result.fit
+    factors = np.where(np.isfinite(fit["k"]), fit["k"], np.nan)
+    return scales.logarithm(factors * fit["measured"]), scales.logarithm(factors * fit["predicted"])
+
+
+def _misfit(result: Result) -> Array:
+    """Signed as the apparent resistivity is, whichever way round the electrodes were listed."""
+    fit = result.fit
+    return np.where(fit["k"] < 0, -1, 1) * (fit["measured"] - fit["predicted"]) / fit["error"]
+
+
+def _tiles(result: Result) -> Array:
+    is_near = ~is_remote(result)
+    positions = electrode_positions(result)[is_near]
+    order = np.argsort(positions[:, 0])
+    # Along the ground, where a tape laid the electrodes out evenly and so the levels are sharp.
+    steps = np.linalg.norm(np.diff(positions[order], axis=0), axis=1)
+    along = np.append(0, np.cumsum(steps))
+    quadrupoles = np.column_stack([result.fit[name] for name in "abmn"]).astype(int)
+    numbers = result.electrodes["electrode"][is_near][order].astype(int)
+    by_number = np.full(max(quadrupoles.max(), numbers.max()) + 1, np.nan)
+    by_number[numbers] = along
+    places, spacing = by_number[quadrupoles], float(np.median(steps))
+    corners = tiles(midpoints(places), median_depths(places), spacing)
+    corners[..., 0] = np.interp(corners[..., 0], along, positions[order, 0])
+    return corners
