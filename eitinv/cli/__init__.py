@@ -1,5 +1,6 @@
 """The command line: one file a command, each of which parses, calls and prints."""
 
+import gc
 import os
 import sys
 
@@ -9,6 +10,8 @@ def main() -> None:
     threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, threads)
+    # Loading the libraries makes a million objects and no garbage, so look for it less often.
+    gc.set_threshold(200_000)
 
     from eitinv.cli.app import run_app
 

@@ -17,8 +17,9 @@ class Cholesky:
     or where MUMPS is missing, is several times faster for one right-hand side in 2D.
     """
 
-    def __init__(self, *, blocks: bool = True) -> None:
+    def __init__(self, *, blocks: bool = True, planar: bool = False) -> None:
         self.package = "mumps" if blocks and PETSc.Sys.hasExternalPackage("mumps") else "petsc"
+        self._planar = planar
         self._matrix: Any = None
         self._ksp: Any = None
         self._pattern: tuple[Array, ...] = ()
@@ -77,6 +78,11 @@ class Cholesky:
         factor.setFactorSolverType(self.package)
         if self.package == "petsc":
             factor.setFactorOrdering("nd")
+        elif self._planar:
+            # In 2D, minimum fill orders as well as nested dissection, in a tenth of the time.
+            self._ksp.setOperators(self._matrix)
+            factor.setFactorSetUpSolverType()
+            factor.getFactorMatrix().setMumpsIcntl(7, 2)
 
     def _failure(self, stage: str, detail: str) -> SolverError:
         return SolverError(

@@ -14,7 +14,7 @@ from eitinv.operators.model import Linearization
 from eitinv.operators.patterns import Patterns
 
 LARGEST_JACOBIAN = 3e9
-"""In bytes on one rank. A larger one is applied through the fields, and never formed."""
+"""In bytes. A larger one is applied through the fields, and never formed."""
 
 # Under this many errors from zero, a reading is compared as it is, and above by its logarithm.
 _LINEAR = 3.0
@@ -103,9 +103,9 @@ class ListedMisfit(Misfit):
     def is_worth_storing(self, products: int) -> bool:
         return True
 
-    def is_explicit(self, parameters: int, ranks: int) -> bool:
+    def is_explicit(self, parameters: int) -> bool:
         """Whether the Jacobian is small enough to be formed."""
-        return 4 * len(self.quadrupoles) * parameters <= LARGEST_JACOBIAN * ranks
+        return 4 * len(self.quadrupoles) * parameters <= LARGEST_JACOBIAN
 
     def select_sources(self, chosen: Array) -> "ListedMisfit":
         """Sorted by their current electrodes, the readings fall into one run for each source."""
@@ -124,7 +124,7 @@ class ListedMisfit(Misfit):
 
     def _plain(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
         """Of the distinct readings."""
-        if stored and self.is_explicit(chain.shape[1], linearization.model.ranks.size):
+        if stored and self.is_explicit(chain.shape[1]):
             return self._explicit(linearization, chain)
         inner = linearization.jacobian(self.sources, self.receivers, stored=stored)
         return Weighted(

@@ -74,9 +74,17 @@ class ForwardModel:
         fields = np.empty((self.network.terminals.shape[0], loads.shape[1]), order="F")
         for first in range(0, loads.shape[1], _BLOCK):
             block = slice(first, first + _BLOCK)
-            right = loads[:, block] if through is None else through @ loads[:, block]
+            right = loads[:, block] if through is None else _spread(through, loads[:, block])
             fields[:, block] = self._solver.solve(right)
         return fields
+
+
+def _spread(through: Sparse, loads: Array) -> Array:
+    """``through @ loads``, column by column as the solver wants it. Most of its rows are zero."""
+    touched = np.flatnonzero(through.getnnz(axis=1))
+    product = np.zeros((through.shape[0], loads.shape[1]), order="F")
+    product[touched] = through[touched] @ loads
+    return product
 
 
 class Linearization:

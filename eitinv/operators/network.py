@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,19 @@ from scipy import sparse
 from eitinv._arrays import Array, Sparse
 
 _LINKS = 1024
+_ROWS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The nonzero rows of some cells' matrices, one cell after another."""
+
+    cells: slice
+    unknowns: Array
+    """That each row belongs to."""
+    matrices: Sparse
+    rows: list[slice]
+    """Of each cell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +76,30 @@ class Network:
         return sparse.csr_matrix(self.conductance.T)
 
     @cached_property
-    def ends(self) -> Array:
-        """The two unknowns of each link. Ground is numbered after them all."""
-        (links, ground), entries = self.incidence.shape, self.incidence.tocoo()
-        ends = np.full((links, 2), ground)
-        ends[entries.row, (entries.data < 0).astype(int)] = entries.col
-        return ends
+    def pieces(self) -> list[Piece]:
+        """Each cell's own matrix ``∂A/∂σ``, in runs of cells that fit the processor's cache."""
+        unknowns, by_cell = self.incidence.shape[1], self.by_cell
+        ends = self.incidence[by_cell.indices]  # a row for each link of each cell
+        cells = np.repeat(np.arange(by_cell.shape[0]), np.diff(ends.indptr[by_cell.indptr]))
+        support = sparse.csr_matrix(
+            (np.ones(ends.nnz), ends.indices, ends.indptr[by_cell.indptr]), copy=True
+        )
+        support.sum_duplicates()
+        starts = support.indptr
+        keys = np.repeat(np.arange(len(starts) - 1), np.diff(starts)) * unknowns + support.indices
+        rows = np.searchsorted(keys, cells * unknowns + ends.indices)
+        weights = ends.data * np.repeat(by_cell.data, np.diff(ends.indptr))
+        matrices = sparse.csc_matrix((weights, rows, ends.indptr)).tocsr() @ ends
+        firsts = np.unique(starts[:-1] // _ROWS, return_index=True)[1]
+        return [
+            Piece(
+                slice(first, last),
+                support.indices[starts[first] : starts[last]],
+                matrices[starts[first] : starts[last]],
+                [slice(*each) for each in pairwise(starts[first : last + 1] - starts[first])],
+            )
+            for first, last in pairwise([*firsts, len(starts) - 1])
+        ]
 
     @cached_property
     def _batches(self) -> list[Sparse]:

@@ -37,7 +37,7 @@ class Ranks:
     def sum(self, part: Array) -> Array:
         if self.size == 1:
             return part
-        total = np.empty(part.shape)
+        total = np.empty(part.shape, part.dtype)
         self.communicator.Allreduce(np.ascontiguousarray(part), total)
         return total
 

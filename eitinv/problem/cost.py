@@ -57,7 +57,7 @@ def _field_cost(experiment: FieldExperiment, ranks: int) -> dict[str, Any]:
     )
     size = unknowns * (8 if dimension == 2 else 1)  # a section has about so many wavenumbers
     fill = 4 * size * math.log2(unknowns) if dimension < 3 else 8 * size ** (4 / 3)
-    jacobian = min(4 * readings * len(ground.model.points) / ranks, LARGEST_JACOBIAN)
+    jacobian = min(4 * readings * len(ground.model.points), LARGEST_JACOBIAN)
     fields = 8 * size * electrodes * (1 + 3 / ranks)
     return {
         "dimension": dimension,

@@ -54,7 +54,9 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
             more["frames"] = [frame_entry(problem.settings.data.file, state, more["objects"])]
             more["frames"] += _later_frames(experiment, formulation, method, shown.mesh, progress)
     summary = summarize(
-        *(problem, inversion, state),
+        problem,
+        inversion,
+        state,
         chi2=plain.mean_square(residual),
         readings={"used": int(experiment.used.sum()), "dropped": experiment.dropped},
         conductivity_unit=experiment.conductivity_unit,

@@ -27,7 +27,7 @@ class FieldSurvey:
     axes: str = "xyz"
     """The coordinates that the file gave. The others are zero."""
     factors: Array | None = None
-    """k in metres, with ``apparent resistivity = k resistance``, if the file states or implies it."""
+    """k in metres, as in ``apparent resistivity = k resistance``, if the file gives it."""
     errors: Array | None = None
     """Standard deviations in the unit of ``values``, if the file has them; NaN or 0 where not."""
     repeatability: Array | None = None

@@ -100,10 +100,19 @@ def prepare_field(
         frames[file], error_model = Frame(resistances[file][used], errors), error_model or origin
     problem, ground, shortest = make_ground(problem, site, quadrupoles[used])
     return FieldExperiment(
-        *(problem, survey, site, ground, numbers),
-        *(quadrupoles[used], factors[used], corrections[used], shortest, used, screen.dropped),
+        problem=problem,
+        survey=survey,
+        site=site,
+        ground=ground,
+        numbers=numbers,
+        quadrupoles=quadrupoles[used],
+        factors=factors[used],
+        corrections=corrections[used],
+        shortest=shortest,
+        used=used,
+        dropped=screen.dropped,
         frames=[frames[file] for file in ["", *(settings.data.frames or [])]],
-        reference=frames.get(settings.data.reference),  # type: ignore[arg-type]
+        reference=frames[settings.data.reference] if settings.data.reference else None,
         error_model=error_model,
     )
 

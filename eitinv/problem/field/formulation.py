@@ -73,7 +73,7 @@ def field_model(experiment: FieldExperiment, ranks: Ranks) -> ForwardModel:
     network, cells = field_network(experiment, ground, ranks), len(ground.owners)
     owners = sparse.csr_matrix((np.ones(cells), ground.owners, np.arange(cells + 1)))
     network = replace(network, conductance=network.conductance @ owners)
-    return ForwardModel(network, Cholesky(), ranks)
+    return ForwardModel(network, Cholesky(planar=ground.model.dimension == 2), ranks)
 
 
 def listed_misfit(experiment: FieldExperiment, frame: Frame) -> tuple[ListedMisfit, Array]:
@@ -90,7 +90,7 @@ def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[Field
 
     mesh, first = experiment.ground.model, experiment.reference or experiment.frames[0]
     data, scales = listed_misfit(experiment, first)
-    problem = _choose_method(experiment.problem, data, len(mesh.points), ranks.size)
+    problem = _choose_method(experiment.problem, data, len(mesh.points))
     settings, factors = problem.settings, experiment.factors
     with field_model(experiment, ranks) as model, closing(Cholesky(blocks=False)) as prior_solver:
         if experiment.ground.is_closed:
@@ -116,14 +116,14 @@ def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[Field
         yield FieldFormulation(problem, inversion, data, scales, factors, background)
 
 
-def _choose_method(problem: Problem, data: ListedMisfit, parameters: int, ranks: int) -> Problem:
+def _choose_method(problem: Problem, data: ListedMisfit, parameters: int) -> Problem:
     settings = problem.settings.method
     if settings.name == "auto":
         name, reason = (
             "full",
             f"the {data.sources.count} electrodes' fields give the whole Jacobian",
         )
-        if not data.is_explicit(parameters, ranks):
+        if not data.is_explicit(parameters):
             name, reason = "stochastic", "subsets of the readings need fewer fields and less memory"
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))

@@ -95,9 +95,9 @@ def fit_facts(
     }
     method = experiment.problem.settings.method.name
     is_free = inversion.weight is None and method in ("auto", "full", "stochastic")
-    if state.status == "stalled" and is_free:
-        if inversion.bounds.share_at_bounds(state.parameters) <= 0.05:
-            facts["likely_cause"] = _why_not(fit, residual, is_robust)
+    is_unbound = inversion.bounds.share_at_bounds(state.parameters) <= 0.05
+    if state.status == "stalled" and is_free and is_unbound:
+        facts["likely_cause"] = _why_not(fit, residual, is_robust)
     return facts
 
 

@@ -40,7 +40,8 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
         body = Body(experiment.ground.model, experiment.ground.positions)
         logger.info("Background: %.4g ohm m", 1 / formulation.background)
         progress.begin(problem, body.mesh)
-        base, more = None, {}
+        base = None
+        more: dict[str, Any] = {}
         if experiment.reference is not None:
             before = _last_state(formulation, inversion)
             logger.info("The reference: %s, chi2 %.3g", before.status, before.chi2)
@@ -59,7 +60,9 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
         if len(experiment.frames) > 1:
             more["frames"] = _series(experiment, formulation, progress, state, base, fields)
     summary = summarize(
-        *(problem, inversion, state),
+        problem,
+        inversion,
+        state,
         readings={"used": int(experiment.used.sum()), "dropped": experiment.dropped},
         conductivity_unit="S/m",
         background=formulation.background,
@@ -101,7 +104,7 @@ def _series(
     """Write every frame, each as a change from the reference or else from the first."""
     settings, first = formulation.problem.settings.data, formulation.inversion
     base = state.parameters if base is None else base
-    entries = []
+    entries: list[dict[str, Any]] = []
     for file, frame in zip(
         [settings.file, *(settings.frames or [])], experiment.frames, strict=True
     ):

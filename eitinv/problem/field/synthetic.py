@@ -88,5 +88,6 @@ def clean_readings(
     for layer in truth.layers:
         ground = ground.cut(ground.forward.points[:, -1] - layer.top)
     data, scales = listed_misfit(experiment, experiment.frames[0])
-    with ForwardModel(field_network(experiment, ground, ranks), Cholesky(), ranks) as model:
+    solver = Cholesky(planar=ground.model.dimension == 2)
+    with ForwardModel(field_network(experiment, ground, ranks), solver, ranks) as model:
         return data.readings(model.at(true_conductivity(truth, ground.forward))) / scales
