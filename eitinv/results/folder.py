@@ -116,10 +116,8 @@ class ResultFolder:
             fit=fit or {},
             electrodes=electrodes or {},
         )
-        from eitinv.results.picture import draw  # matplotlib is slow to load
-
         with writing(self.path / "model.png") as partial:
-            draw(result, body, partial)
+            _draw(result, body, partial)
         return result
 
     def _present(self) -> list[Path]:
@@ -136,3 +134,15 @@ class ResultFolder:
     def _write_csv(self, name: str, columns: Mapping[str, Array]) -> None:
         with writing(self.path / name) as partial, partial.open("w", encoding="utf-8") as file:
             write_columns(columns, file)
+
+
+def _draw(result: Result, body: Body, path: Path) -> None:
+    # matplotlib is slow to load, and a field survey's picture needs only a part of it.
+    if "layout" in result.summary:
+        from eitinv.results.pictures.field import draw_field
+
+        draw_field(result, path)
+    else:
+        from eitinv.results.picture import draw
+
+        draw(result, body, path)

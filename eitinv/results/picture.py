@@ -14,7 +14,6 @@ from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, N
 from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
 from eitinv.results.pictures.caption import caption
-from eitinv.results.pictures.field import draw_field
 from eitinv.results.result import Result
 from eitinv.results.slices import cut
 
@@ -24,9 +23,6 @@ _SIDE, _MARGIN, _BAR = 4.0, 0.85, 1.2
 
 
 def draw(result: Result, body: Body, path: Path) -> None:
-    if "layout" in result.summary and result.electrodes:
-        draw_field(result, path)
-        return
     fields = {
         title: result.fields[name] for name, title in _PANELS.items() if name in result.fields
     }

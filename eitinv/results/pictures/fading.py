@@ -4,14 +4,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from eitinv._arrays import Array
+from eitinv.meshing.mesh import Mesh
 from eitinv.results.result import Result
 
-# Shares of the coverage at the electrodes: a cell is opaque above one, and clear below the other.
-_GOOD, _POOR = 1 / 20, 1 / 200
+# By dimension, the share of the coverage at the electrodes above which a cell is opaque. The
+# coarser cells of a volume average away more of the peak at an electrode.
+_GOOD = {2: 1 / 20, 3: 1 / 10}
 
 
 def opacity(result: Result) -> Array:
-    """For each cell, from 1 where coverage is good to 0 where it is poor, linear in its logarithm.
+    """For each cell, 1 where coverage is good, falling with its logarithm to 0 a decade lower.
 
     The measure is the median coverage of the cells at the electrodes, so neither the survey's size
     nor the level of its errors matters. Without a coverage, every cell is opaque.
@@ -19,10 +21,22 @@ def opacity(result: Result) -> Array:
     coverage = result.fields.get("coverage")
     if coverage is None:
         return np.ones(len(result.cells))
-    centres = result.points[result.cells].mean(axis=1)
-    nearest = cKDTree(centres).query(electrode_positions(result)[~is_remote(result)])[1]
+    mesh = Mesh(result.points, result.cells)
+    nearest = cKDTree(mesh.centres).query(electrode_positions(result)[~is_remote(result)])[1]
     share = coverage / max(np.median(coverage[nearest]), 1e-300)
-    return np.log(np.clip(share, _POOR, _GOOD) / _POOR) / np.log(_GOOD / _POOR)
+    if result.summary["layout"] != "ring":
+        # A cell at the sides or the bottom is credited with all the ground beyond it.
+        is_outer = np.isin(mesh.cells, mesh.boundary[~faces_up(mesh)]).any(axis=1)
+        if not is_outer.all():
+            inner = cKDTree(mesh.centres[~is_outer]).query(mesh.centres[is_outer])[1]
+            share[is_outer] = np.minimum(share[is_outer], share[~is_outer][inner])
+    return 1 + np.log10(np.clip(share / _GOOD[mesh.dimension], 0.1, 1))
+
+
+def faces_up(mesh: Mesh) -> Array:
+    """Which facets of the boundary are the ground's surface."""
+    inward = mesh.slopes[mesh.boundary_cells]
+    return inward[:, -1] < -0.1 * np.linalg.norm(inward, axis=1)
 
 
 def electrode_positions(result: Result) -> Array:

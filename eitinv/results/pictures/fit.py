@@ -74,7 +74,7 @@ def draw_scatter(sheet: Sheet, result: Result, width: float) -> None:
     reach, end = max(4, 1.08 * np.abs(misfit).max()), 1.01 * numbers.max() + 1
     size = max(width - _SIDE - LABELS, 360), _SIDE
     panel = sheet.panel(_MISFIT, size, (-0.01 * end, -reach), (end, reach))
-    panel.lines([[(-end, level), (end, level)] for level in (-2, 0, 2)], "0.75")
+    panel.lines([[(-0.01 * end, level), (end, level)] for level in (-2, 0, 2)], "0.75")
     panel.dots(np.column_stack([numbers, misfit]), dot, _DOTS)
     panel.x_axis("reading", scales.round_ticks(0, end, min(end, size[0] / 80)))
     panel.y_axis("errors")

@@ -19,17 +19,19 @@ class Layer:
     scale: Scale
     colours: Array
     """Cells by red, green and blue."""
+    note: str = ""
 
 
 def layers(result: Result, opacity: Array) -> list[Layer]:
     fields, is_covered = result.fields, opacity >= 0.5
     strength = (_FAINTEST + (1 - _FAINTEST) * opacity)[:, None]
+    note = ", faded where coverage is poor" if opacity.min() < 0.9 else ""
 
     def faded(title: str, scale: Scale, values: Array) -> Layer:
-        return Layer(title, scale, 1 - strength * (1 - scale.colours(values)))
+        return Layer(title, scale, 1 - strength * (1 - scale.colours(values)), note)
 
     logs = -np.log10(result.conductivity)
-    low, high = scales.log_limits(logs[is_covered], 1.5)
+    low, high = scales.log_limits(logs[is_covered], 0.5)
     if "true_conductivity" in fields:
         truth = -np.log10(fields["true_conductivity"])
         low, high = min(low, truth.min()), max(high, truth.max())

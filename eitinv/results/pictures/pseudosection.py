@@ -7,7 +7,7 @@ from eitinv._arrays import Array
 # The pairs AM, AN, BM and BN, and the sign of each in a reading.
 _SOURCES, _RECEIVERS, _SIGNS = [0, 0, 1, 1], [2, 3, 2, 3], np.array([1, -1, -1, 1])
 # Levels nearer to each other than this share of the deepest would be too thin to see.
-_THINNEST = 1 / 45
+_THINNEST = 1 / 36
 
 
 def median_depths(places: Array) -> Array:

@@ -67,7 +67,7 @@ def round_ticks(low: float, high: float, most: float) -> Ticks:
 def log_ticks(low: float, high: float) -> Ticks:
     """At most six round numbers, by their logarithms."""
     if high - low < 0.5:
-        values = list(round_ticks(10**low, 10**high, 5))
+        values = list(round_ticks(10**low, 10**high, 6))
     else:
         powers = range(int(np.floor(low)), int(high) + 1)
         for leads in ((1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):

@@ -4,7 +4,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.meshing.mesh import Mesh
-from eitinv.results.pictures.fading import electrode_positions, is_remote
+from eitinv.results.pictures.fading import electrode_positions, faces_up, is_remote
 from eitinv.results.pictures.layers import Layer
 from eitinv.results.pictures.sheet import BAR, LABELS, WIDTH, Panel, Sheet
 from eitinv.results.result import Result
@@ -25,13 +25,15 @@ def draw_sections(sheet: Sheet, result: Result, layers: list[Layer]) -> Panel:
     across, up = high - low
     # A long, shallow line gets a wider page, since stretching it upward would falsify its dips.
     width = float(np.clip(_LOWEST * across / up, WIDTH, _WIDEST))
-    size = (high - low) * min(width / across, _TALLEST / up)
+    tallest = _TALLEST if len(layers) == 1 else 0.8 * _TALLEST
+    size = (high - low) * min(width / across, tallest / up)
     columns = max(1, int((WIDTH + 2 * (LABELS + BAR)) // (size[0] + LABELS + BAR)))
-    outline = mesh.points[mesh.boundary if is_ring else _surface(mesh)]
+    outline = mesh.points[mesh.boundary if is_ring else mesh.boundary[faces_up(mesh)]]
     for index, layer in enumerate(layers):
         if index % columns == 0:
             sheet.new_row()
-        panel = sheet.panel(layer.title, size, low, high)
+        title = layer.title + (layer.note if size[0] > 400 else "")
+        panel = sheet.panel(title, size, low, high)
         panel.fill(mesh.points[mesh.cells], layer.colours)
         panel.lines(outline)
         mark_electrodes(panel, positions, 5.5)
@@ -53,17 +55,10 @@ def mark_electrodes(panel: Panel, positions: Array, largest: float) -> None:
     panel.dots(positions, size, rim=0.12 * size)
 
 
-def _surface(mesh: Mesh) -> Array:
-    """The edges of the boundary that face upward."""
-    cells, opposite = mesh.boundary_cells
-    inward = mesh.slopes[cells, opposite]
-    return mesh.boundary[inward[:, 1] < -0.05 * np.abs(inward[:, 0])]
-
-
 def _number(panel: Panel, positions: Array, numbers: Array) -> None:
     pixels = panel.pixels(positions)
     outward = pixels - pixels.mean(axis=0)
     pixels += 17 * outward / np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1)
     every = 1 + (len(numbers) - 1) // _MOST_NUMBERS
     for (x, y), number in zip(pixels[::every], numbers[::every], strict=False):
-        panel.sheet.text(x, y, str(int(number)), size=8, ha="center", va="center_baseline")
+        panel.sheet.canvas.text(x, y, str(int(number)), 8)

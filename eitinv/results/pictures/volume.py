@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from eitinv._arrays import Array
 from eitinv.meshing.mesh import Mesh
-from eitinv.results.pictures.fading import electrode_positions, is_remote
+from eitinv.results.pictures.fading import electrode_positions, faces_up, is_remote
 from eitinv.results.pictures.layers import Layer
 from eitinv.results.pictures.section import mark_electrodes
 from eitinv.results.pictures.sheet import LABELS, WIDTH, Panel, Sheet
@@ -46,13 +46,12 @@ def draw_volume(sheet: Sheet, result: Result, layers: list[Layer], opacity: Arra
     size = (high - low) * min((WIDTH - (columns - 1) * _GAP) / columns / across, _TALLEST / up)
     for layer in layers:
         panels = []
+        sheet.heading(layer.title + layer.note, _margin(high))
         for index, (depth, (cells, corners)) in enumerate(maps.items()):
             is_first = index % columns == 0
             if is_first:
                 sheet.new_row()
-            title = f"{depth:g} m deep" if index else f"{layer.title}, {depth:g} m deep"
-            if len(title) > size[0] / 8.5:
-                title = title.replace(", ", ",\n")
+            title = f"{depth:g} m deep"
             panel = sheet.panel(title, size, low, high, _margin(high) if is_first else _GAP)
             panel.fill(corners, layer.colours[cells])
             # On the other maps they would only hide the model.
@@ -68,13 +67,10 @@ def draw_volume(sheet: Sheet, result: Result, layers: list[Layer], opacity: Arra
 
 
 def depths_under_surface(mesh: Mesh) -> Array:
-    """Of each vertex. The surface is the part of the boundary that faces upward."""
-    cells, opposite = mesh.boundary_cells
-    inward = mesh.slopes[cells, opposite]
-    is_top = inward[:, 2] < -0.2 * np.linalg.norm(inward, axis=1)
+    """Of each vertex."""
     # About the middle, or a triangulation of UTM coordinates would lose its digits.
     plan = mesh.points[:, :2] - mesh.points[:, :2].mean(axis=0)
-    top = np.unique(mesh.boundary[is_top])
+    top = np.unique(mesh.boundary[faces_up(mesh)])
     within, nearest = (
         griddata(plan[top], mesh.points[top, 2], plan, method) for method in ("linear", "nearest")
     )
@@ -154,11 +150,12 @@ def _mark_traces(panel: Panel, sections: list[_Section]) -> None:
         inward = 12 * (end - start) / np.linalg.norm(end - start)
         panel.lines([section.trace], "white", 1.8)
         panel.lines([section.trace], "black", 0.7)
-        plate = {"facecolor": "white", "linewidth": 0, "pad": 1.2}
-        for (x, y), name in ((start + inward, section.name), (end - inward, section.name + "′")):
-            panel.sheet.text(x, y, name, ha="center", va="center", bbox=plate)
+        places = np.array([start + inward, end - inward])
+        panel.sheet.canvas.dots(places, 14, "white")
+        for (x, y), name in zip(places, (section.name, section.name + "′"), strict=True):
+            panel.sheet.canvas.text(x, y, name)
 
 
 def _margin(high: Array) -> float:
     """A northing has up to eight digits."""
-    return LABELS + 9 * max(0, len(f"{high[1]:.0f}") - 4)
+    return LABELS + 10 * max(0, len(f"{high[1]:.0f}") - 4)

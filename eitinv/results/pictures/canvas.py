@@ -1,0 +1,125 @@
+"""Shapes and words, kept until the page's size is known and then painted straight by Agg.
+
+Importing matplotlib's figure and making its axes and ticks would take a good share of a whole run.
+"""
+
+import struct
+import warnings
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path as Outline
+from matplotlib.transforms import Affine2D
+
+from eitinv._arrays import Array
+
+_DPI = 110
+# The height of a digit, as a share of the font's size.
+_CAPITAL = 0.73
+
+
+class Canvas:
+    """Places are in pixels from the top left corner, y up. Sizes are in points."""
+
+    def __init__(self) -> None:
+        self._page = Affine2D()
+        self._strokes: list[tuple[int, Callable[[Any, Any], None]]] = []
+
+    def fill(self, corners: Array, colours: Array) -> None:
+        """Convex polygons, each in one colour. They lie under everything else."""
+        fans = [[0, corner, corner + 1] for corner in range(1, corners.shape[1] - 1)]
+        triangles = corners[:, fans].reshape(-1, 3, 2)
+        shades = np.ones((len(triangles), 3, 4))
+        shades[..., :3] = np.repeat(colours, len(fans), axis=0)[:, None]
+        has_area = np.abs(np.linalg.det(triangles[:, 1:] - triangles[:, :1])) > 1e-3
+        triangles, shades = triangles[has_area], shades[has_area]
+
+        def paint(renderer: Any, pen: Any) -> None:
+            # Unlike polygons, these need no loop in Python and leave no seams between neighbours.
+            if len(triangles):
+                renderer.draw_gouraud_triangles(pen, triangles, shades, self._page)
+
+        self._strokes.append((0, paint))
+
+    def lines(self, lines: Any, colour: str, width: float) -> None:
+        """Each is a sequence of points, and all are equally long."""
+        points = np.asarray(lines, dtype=float)
+        codes = np.full(points.shape[:2], Outline.LINETO)
+        codes[:, 0] = Outline.MOVETO
+
+        def paint(renderer: Any, pen: Any) -> None:
+            pen.set_foreground(colour)
+            pen.set_linewidth(width)
+            pen.set_capstyle("projecting")
+            renderer.draw_path(pen, Outline(points.reshape(-1, 2), codes.ravel()), self._page)
+
+        self._strokes.append((1, paint))
+
+    def dots(self, points: Array, size: float, colour: Any, rim: float = 0.0) -> None:
+        """A white ``rim`` sets them off from a dark model."""
+
+        def paint(renderer: Any, pen: Any) -> None:
+            pen.set_foreground("white")
+            pen.set_linewidth(rim)
+            dot = Outline.unit_circle(), Affine2D().scale(size / 2 * _DPI / 72)
+            renderer.draw_markers(pen, *dot, Outline(points), self._page, to_rgba(colour))
+
+        self._strokes.append((2, paint))
+
+    def text(
+        self,
+        x: float,
+        y: float,
+        words: str,
+        size: float = 9,
+        anchor: float = 0.5,
+        colour: str = "black",
+        is_upright: bool = False,
+    ) -> None:
+        """Plain text. The place is halfway up a digit, at the share ``anchor`` of the length."""
+
+        def paint(renderer: Any, pen: Any) -> None:
+            font = FontProperties(family=["DejaVu Sans"], size=size)
+            length = anchor and renderer.get_text_width_height_descent(words, font, False)[0]
+            back, down = anchor * length, _CAPITAL * size * _DPI / 72 / 2
+            left, under_top = (x + down, back - y) if is_upright else (x - back, down - y)
+            pen.set_foreground(colour)
+            renderer.draw_text(pen, round(left), round(under_top), words, font, 90 * is_upright)
+
+        if words:
+            self._strokes.append((3, paint))
+
+    def save(self, width: int, height: int, path: Path) -> None:
+        renderer = RendererAgg(width, height, _DPI)
+        self._page.clear().translate(0, height)
+        pixels = np.asarray(renderer.buffer_rgba())
+        pixels.fill(255)
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "Glyph|Matplotlib currently"
+            )  # scripts the font lacks
+            for _, paint in sorted(self._strokes, key=lambda stroke: stroke[0]):
+                paint(renderer, renderer.new_gc())
+        path.write_bytes(_png(pixels))
+
+
+def _png(pixels: Array) -> bytes:
+    """From RGBA. Flat colours pack well without the search for row filters that Pillow makes."""
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)
+    rows[:, 1:] = pixels.reshape(height, -1)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
