@@ -42,9 +42,11 @@ def tiles(x: Array, depths: Array, spacing: float) -> Array:
 
     Readings of about one depth form a row, and those at about one place in it share a tile.
     """
+    # The usual arrays' levels are a quarter of a spacing apart or more; less is uneven ground.
+    thinnest = max(_THINNEST * depths.max(), 0.18 * spacing)
     order, rows = np.argsort(depths), []
     while len(order):
-        count = np.searchsorted(depths[order], depths[order[0]] + _THINNEST * depths.max(), "right")
+        count = np.searchsorted(depths[order], depths[order[0]] + thinnest, "right")
         rows.append(order[:count])
         order = order[count:]
     levels = np.array([np.median(depths[row]) for row in rows])

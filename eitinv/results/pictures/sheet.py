@@ -123,7 +123,7 @@ class Panel:
             self.sheet.bottom = min(self.sheet.bottom, self.box.y0 - 44)
 
     def y_axis(self, label: str | None, ticks: Ticks | None = None) -> None:
-        ticks = self._ticks(1, 34 if self.box.height > 120 else 18) if ticks is None else ticks
+        ticks = self._ticks(1, 34 if self.box.height > 200 else 22) if ticks is None else ticks
         for value, words in ticks.items():
             x, y = self.pixels((self.low[0], value))
             self.sheet.rule([(x, y), (x - _TICK, y)])
