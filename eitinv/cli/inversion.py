@@ -66,6 +66,13 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
             yield "The contrasts are too strong to be linear: use --method full for their size."
     if correlated := summary.get("chi2_correlated"):
         yield f"Allowing for the errors' correlations, as the fit does, chi2 = {correlated:.3g}."
+    if (robust := summary.get("chi2_robust")) is not None:
+        yield f"Ignoring {summary['outliers']} outlier(s), as the fit does, chi2 = {robust:.3g}."
+    if summary["status"] != "converged" and (worst := summary.get("worst_readings")):
+        listed = ("{reading} ({a} {b} {m} {n}) by {errors_off:.0f}".format(**w) for w in worst)
+        yield f"Furthest off, in errors: reading {'; '.join(listed)}."
+    if (reference := summary.get("reference")) and reference["status"] != "converged":
+        yield f"The reference itself was NOT fitted: chi2 = {reference['chi2']:.3g}."
     for found in summary.get("objects", []):
         centre = ", ".join(f"{x:.3g}" for x in found["centre"])
         size = f"{found['area']:.3g} m2" if "area" in found else f"{found['volume']:.3g} m3"

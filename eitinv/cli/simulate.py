@@ -10,13 +10,21 @@ from eitinv.cli import options, terminal
 
 def simulate(
     problem: options.Problem,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The table of readings to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file of readings to write.")],
     assignments: options.Set = None,
+    file_format: Annotated[
+        str | None,
+        typer.Option(
+            "--format", metavar="NAME", help="plain, or unified as BERT and pyGIMLi have it."
+        ),
+    ] = None,
     force: options.Force = False,
 ) -> None:
-    """Write a problem's synthetic data as a table that `invert` reads."""
+    """Write a problem's synthetic data as a file that `invert` reads."""
     from eitinv.problem.api import Request
+    from eitinv.surveys.field import FieldSurvey
 
     request = Request.for_problem(problem).overridden("--set", options.parse_settings(assignments))
-    survey = request.simulate(out, force)
-    terminal.say(f"Wrote {survey.readings:,} readings to {out}, as comma-separated text.")
+    survey = request.simulate(out, file_format, force)
+    kind = "in the unified format" if isinstance(survey, FieldSurvey) else "as comma-separated text"
+    terminal.say(f"Wrote {survey.readings:,} readings to {out}, {kind}.")

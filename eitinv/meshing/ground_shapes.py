@@ -18,7 +18,7 @@ from eitinv.meshing.terrain import Terrain
 # outside it, and how many times the survey's size the far boundary is away.
 _GROWTH = {2: 0.16, 3: 0.45}
 _OUTER_GROWTH = {2: 0.55, 3: 0.8}
-_FAR = {2: 12.0, 3: 6.0}
+_FAR = {2: 20.0, 3: 40.0}
 
 
 @dataclass(frozen=True, eq=False)

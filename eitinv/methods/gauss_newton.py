@@ -1,5 +1,6 @@
 """The stabilized Gauss-Newton step that every method takes on its own sample of the data."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,9 @@ class GaussNewton:
     """The most PCG iterations for one linear problem."""
     stored: bool = True
     """False gives the paper's step: undamped PCG to 10⁻³, with two solves a source an iteration."""
+    clips: bool = False
+    """Whether to try first to hold back only the parameters that move too far. On a mesh with tiny
+    cells at the electrodes, a few of those would otherwise shorten every step."""
 
     def step(
         self, inversion: Inversion, sample: Misfit, parameters: Array, part: Misfit | None = None
@@ -48,18 +52,24 @@ class GaussNewton:
         """``part`` is the part of ``sample`` to linearize, if not all of it."""
         before = sample.chi2(inversion.at(parameters))
         change, damping = self._direction(inversion, part or sample, parameters)
-        change *= LONGEST_STEP / max(np.abs(change).max(), LONGEST_STEP)
         weight = 0.0 if inversion.dynamical else damping
 
         def penalty(model: Array) -> float:
             return weight and weight * inversion.penalty.value(model - inversion.reference)
 
-        for length in _STEP_LENGTHS if change.any() else ():
-            trial = parameters + length * change
+        for shortened in self._trials(change):
+            trial = parameters + shortened
             after = sample.chi2(inversion.at(trial))
             if after + penalty(trial) < before + penalty(parameters):
                 return Step(trial, before, after, weight)
         return Step(parameters, before, before, weight)
+
+    def _trials(self, change: Array) -> Iterator[Array]:
+        longest = np.abs(change).max()
+        if self.clips and longest > LONGEST_STEP:
+            yield change.clip(-LONGEST_STEP, LONGEST_STEP)
+        for length in _STEP_LENGTHS if longest else ():
+            yield length * (change * (LONGEST_STEP / max(longest, LONGEST_STEP)))
 
     def _direction(self, inversion: Inversion, part: Misfit, start: Array) -> tuple[Array, float]:
         here = inversion.at(start)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from eitinv._errors import InputError
-from eitinv._output import check_writable, writing
 from eitinv.fem.startup import start
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.patterns import Patterns
@@ -24,10 +23,10 @@ from eitinv.problem.physics import discretize
 from eitinv.problem.preparation import prepare
 from eitinv.problem.progress import Callback, Progress
 from eitinv.problem.runner import execute
-from eitinv.problem.synthetic import with_simulated_data
+from eitinv.problem.simulation import write_simulation
 from eitinv.results.folder import ResultFolder
 from eitinv.results.result import Result
-from eitinv.surveys.plain import write_plain
+from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
@@ -81,16 +80,29 @@ def invert(
 
 
 def simulate(
-    problem: FileName, out: FileName, *, settings: Overrides | None = None, force: bool = False
-) -> Survey:
-    """Write a problem's synthetic data to the file ``out``, in the format that ``invert`` reads."""
-    return Request.for_problem(problem).overridden("settings", settings).simulate(Path(out), force)
+    problem: FileName,
+    out: FileName,
+    *,
+    settings: Overrides | None = None,
+    force: bool = False,
+    format: str | None = None,
+) -> Survey | FieldSurvey:
+    """Write a problem's synthetic data to the file ``out``, which ``invert`` reads back.
+
+    ``format`` is ``plain`` or ``unified``. The second is the default for a field survey, and for
+    four-electrode readings if ``out`` ends in .ohm.
+    """
+    request = Request.for_problem(problem).overridden("settings", settings)
+    return request.simulate(Path(out), format, force)
 
 
 def forward_model(
     problem: FileName, *, settings: Overrides | None = None
 ) -> tuple[ForwardModel, Patterns, Patterns]:
-    """A problem's forward model, with its sources and its receivers."""
+    """A problem's forward model, with its sources and its receivers.
+
+    For a field survey both are the single electrodes, and the cells are those of the model.
+    """
     experiment = Request.for_problem(problem).overridden("settings", settings).prepare()
     if isinstance(experiment, FieldExperiment):
         poles = Patterns(np.eye(len(experiment.numbers)))
@@ -183,20 +195,5 @@ class Request:
         folder = Path("results", self.name) if out is None else Path(out)
         return run_experiment(self.prepare(), folder, force, callback, self.problem_file)
 
-    def simulate(self, out: Path, force: bool) -> Survey:
-        ranks, experiment = start(), self.prepare()
-        if not experiment.is_synthetic:
-            place = experiment.problem.where("data.file")
-            raise InputError(place, "this problem has measured data", "Give it a [truth] instead.")
-        ranks.on_root(lambda: check_writable(out, force))
-        described = {"mesh": True, "electrodes": True, "heat": True, "data": {"correlation"}}
-        setup = experiment.problem.settings.model_dump(include=described)  # type: ignore[arg-type]
-        survey = with_simulated_data(experiment, ranks).survey
-        survey = replace(survey, setup=Layer.of(out, setup).values)
-
-        def write() -> None:
-            with writing(out) as path, path.open("w", encoding="utf-8") as file:
-                write_plain(survey, file)
-
-        ranks.on_root(write)
-        return survey
+    def simulate(self, out: Path, file_format: str | None, force: bool) -> Survey | FieldSurvey:
+        return write_simulation(self.prepare(), out, file_format, force, start())

@@ -93,7 +93,7 @@ def _best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
 
 
 def build_method(
-    settings: MethodSettings, inversion: Inversion, directions: int = GaussNewton.directions
+    settings: MethodSettings, inversion: Inversion, gauss_newton: GaussNewton | None = None
 ) -> Method:
     if settings.name == "linear":
         return LinearImager(Linear(settings.solver, settings.rule, settings.seed), inversion)
@@ -108,7 +108,8 @@ def build_method(
             settings.unbiased,
         )
     is_papers = settings.step == "pcg"
-    gauss_newton = GaussNewton(directions=20 if is_papers else directions, stored=not is_papers)
+    if is_papers or gauss_newton is None:
+        gauss_newton = GaussNewton(directions=20, stored=False) if is_papers else GaussNewton()
     if settings.name == "full":
         return Full(gauss_newton)
     assert settings.samples is not None

@@ -17,11 +17,16 @@ _FEWEST_PAIRS, _LEAST_SHARE = 20, 0.1
 def estimate_errors(
     survey: FieldSurvey,
     resistances: Array,
+    paired: Array,
     used: Array,
     relative: float | None,
     absolute: float | None,
 ) -> tuple[Array, str]:
-    """Standard deviations in Ω for the readings in use, and where they come from, in words."""
+    """Standard deviations in Ω for the readings in use, and where they come from, in words.
+
+    The ``paired`` readings, which include those, are searched for reciprocals: a partner with the
+    wrong sign is not used, but says much about the other's error.
+    """
     values = resistances[used]
     sizes = np.abs(values)
     # Readings span decades, so the floor goes by the small ones.
@@ -29,10 +34,10 @@ def estimate_errors(
     if relative is not None or absolute is not None:
         origin = f"{_words(relative or 0.0, floor)}, from the settings"
         return np.hypot((relative or 0.0) * sizes, floor), origin
-    errors, origin = _from_reciprocals(survey.quadrupoles[used], values, floor) or (
-        np.hypot(_USUAL * sizes, floor),
-        f"{_words(_USUAL, floor)}, as the file has neither errors nor enough reciprocals",
-    )
+    errors = np.hypot(_USUAL * sizes, floor)
+    origin = f"{_words(_USUAL, floor)}, as the file has neither errors nor enough reciprocals"
+    if found := _from_reciprocals(survey.quadrupoles[paired], resistances[paired], floor):
+        errors, origin = found[0][used[paired]], found[1]
     if survey.repeatability is not None and np.any(survey.repeatability[used] * sizes > errors):
         errors = np.fmax(errors, survey.repeatability[used] * sizes)
         origin += ", or the stacking deviation where that is more"
@@ -48,7 +53,7 @@ def estimate_errors(
 
 
 def _from_reciprocals(quadrupoles: Array, values: Array, floor: float) -> tuple[Array, str] | None:
-    """Fit ``error² = a² + (b R)²`` to the pairs. One that disagrees by more keeps its own."""
+    """Fit ``error² = a² + (b R)²`` to the pairs. One that disagrees far more keeps its own."""
     forms, signs = canonical(quadrupoles)
     distinct, group = np.unique(forms, axis=0, return_inverse=True)
     group, slots = group.ravel(), 2 * len(distinct)
@@ -73,7 +78,8 @@ def _from_reciprocals(quadrupoles: Array, values: Array, floor: float) -> tuple[
         f"{_words(total, absolute)}, from {is_pair.sum()} reciprocal pairs ({relative:.2%}) and "
         f"{_MODELLING:.0%} for the model"
     )
-    return np.maximum(np.hypot(total * values, absolute), gaps[group]), origin
+    errors = np.hypot(total * values, absolute)
+    return np.where(gaps[group] > 2 * errors, gaps[group], errors), origin
 
 
 def _words(relative: float, floor: float) -> str:

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pygimli
+from pygimli import meshtools
 from pygimli.physics import ert
 
 file, out, threads = sys.argv[1:]
@@ -22,7 +23,9 @@ if not data.haveData("err"):
 manager = ert.ERTManager(data)
 # Without this, on two cores its Jacobian is zero and it stops at once.
 manager.fop._core.setThreadCount(int(threads))
-resistivity = manager.invert()
+# Left to itself it meshes a grid of electrodes as a line. Its 3D mesher needs tetgen.
+is_grid = np.ptp(np.array(data.sensors())[:, :2], axis=0).all() and is_flat
+resistivity = manager.invert(mesh=meshtools.createParaMesh3D(data) if is_grid else None)
 np.savez(
     out,
     version=pygimli.__version__,

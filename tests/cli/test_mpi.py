@@ -32,6 +32,7 @@ def test_the_demo(launch):
         "dc-one-inclusion --method stochastic --set mesh.cells=32 --set method.step=pcg",
         "dc-two-inclusions --method deflated --set mesh.cells=32",
         "eit-tank --method full --set mesh.cells=16 --set regularization.kind=total_variation",
+        "ert-line --set electrodes.count=12 --set synthetic.refinements=0",
     ],
 )
 def test_one_two_and_three_ranks_agree(launch, arguments):

@@ -80,7 +80,7 @@ def prepare_field(
     factors, corrections = _factors(survey, site, numbers, quadrupoles)
     _screen_by_place(screen, problem, survey, coincide(quadrupoles, site.positions))
     stated = {"": survey} | others
-    resistances = {}
+    resistances, paired = {}, screen.used
     for file, each in stated.items():
         values = each.values / _scale(each, factors)
         unusable = ~np.isfinite(values) | (values == 0)
@@ -93,6 +93,7 @@ def prepare_field(
         errors, origin = estimate_errors(
             each,
             resistances[file],
+            paired & np.isfinite(resistances[file]),
             used,
             settings.data.relative_error,
             settings.data.absolute_error,

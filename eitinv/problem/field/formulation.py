@@ -99,7 +99,7 @@ def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[Field
         apparent = np.abs(factors * first.values)
         background = settings.conductivity.start or 1 / np.median(apparent[apparent < np.inf])
         problem, bounds = bounds_around(problem, mesh.cells, float(background), _RANGE)
-        problem = problem.with_defaults("prior", length=experiment.site.extent / 4)
+        problem = problem.with_defaults("prior", length=experiment.site.extent / 10)
         start = bounds.homogeneous(background)
         inversion = Inversion(
             model=model,

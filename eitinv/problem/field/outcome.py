@@ -102,17 +102,18 @@ def fit_facts(
 
 
 def _why_not(fit: dict[str, Array], residual: Array, is_robust: bool) -> str:
-    squares = np.sort(residual**2)
-    few = max(1, len(squares) // 20)
-    rest = squares[:-few].mean() if len(squares) > 1 else np.inf
-    if squares[-few:].sum() > 0.5 * squares.sum() and not is_robust:
+    best = np.argsort(np.abs(residual))[: int(np.ceil(0.95 * len(residual)))]
+    rest, few = np.mean(residual[best] ** 2), len(residual) - len(best)
+    if rest < 2 and np.mean(residual**2) > 2 * rest and not is_robust:
         return (
             f"A few readings are far off: without the worst {few}, chi2 is {rest:.2g}. Look at "
             "them in fit.csv, or let the fit ignore them with --set data.robust=true."
         )
-    relative = np.sqrt(np.mean(np.minimum((residual * fit["error"] / fit["measured"]) ** 2, 1)))
+    shares = np.minimum(np.abs(fit["predicted"] / fit["measured"] - 1), 0.9)
+    relative = np.sqrt(np.mean(shares[best] ** 2))
     return (
-        f"No plausible model comes nearer than {100 * relative:.2g}% rms, which is more than the "
-        "errors allow. Check the electrodes' positions and heights. If the ground changes across "
-        f"the line or the data are this noisy, --set data.relative_error={relative:.2g}."
+        f"The readings scatter by {100 * relative:.2g}% about the best smooth model, which is more "
+        "than their errors. Check the electrodes' positions and heights. If the data are this "
+        f"noisy, or the ground changes beside a line, --set data.relative_error={relative:.2g}"
+        + ("." if is_robust else " and data.robust=true.")
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
+from eitinv.methods.gauss_newton import GaussNewton
 from eitinv.methods.inversion import Inversion, Method, State, iterate
 from eitinv.methods.robust import Robust
 from eitinv.operators.ranks import Ranks
@@ -26,7 +27,7 @@ from eitinv.results.result import Result
 logger = logging.getLogger(__name__)
 
 # A survey's Jacobian has some hundreds of singular values that matter, and products are cheap.
-_DIRECTIONS = 500
+_STEP = GaussNewton(directions=500, clips=True)
 
 
 def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks) -> Result:
@@ -75,7 +76,7 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
 
 def _method(formulation: FieldFormulation, inversion: Inversion) -> Method:
     settings = formulation.problem.settings
-    method = build_method(settings.method, inversion, _DIRECTIONS)
+    method = build_method(settings.method, inversion, _STEP)
     return Robust(method) if settings.data.robust else method
 
 
