@@ -25,7 +25,7 @@ def test_python_snippets_run(snippet, capsys):
 def test_every_setting_is_documented():
     keys, page = list(known_keys()), (ROOT / "docs" / "settings.md").read_text()
     leaves = [key for key in keys if not any(other.startswith(f"{key}.") for other in keys)]
-    named = [key.rsplit(".", 1)[0] if ".inclusions." in key else key for key in leaves]
+    named = [re.sub(r"(\.inclusions|\.layers)\..*", r"\1", key) for key in leaves]
     assert [key for key in named if f"`{key}`" not in page] == []
 
 

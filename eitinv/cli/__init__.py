@@ -15,4 +15,6 @@ def main() -> None:
 
     from eitinv.cli.app import run_app
 
-    sys.exit(run_app(sys.argv[1:]))
+    status = run_app(sys.argv[1:])
+    gc.freeze()  # spares the interpreter a last search through all of them
+    sys.exit(status)

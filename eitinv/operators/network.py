@@ -110,15 +110,22 @@ class Network:
     @cached_property
     def _assembly(self) -> tuple[Sparse, Array, Array]:
         """The map from the links' conductances to the matrix's entries, and where those are."""
-        (links, unknowns), ends = self.incidence.shape, self.incidence.tocoo()
-        on_link = sparse.csr_matrix((np.ones(ends.nnz), (ends.row, np.arange(ends.nnz))))
-        one, other = (on_link.T @ on_link).nonzero()
-        keys = ends.col[one].astype(np.int64) * unknowns + ends.col[other]
-        keys, entry = np.unique(keys, return_inverse=True)
-        products = ends.data[one] * ends.data[other]
-        scatter = sparse.csr_matrix((products, (entry, ends.row[one])), (len(keys), links))
-        starts = np.searchsorted(keys, unknowns * np.arange(unknowns + 1))
-        return scatter, (keys % unknowns).astype(np.int32), starts.astype(np.int32)
+        by_unknown = sparse.csr_matrix(self.incidence.T)
+        ends = self.incidence[by_unknown.indices]  # a row for each link at each unknown
+        links, signs = (
+            np.repeat(each, np.diff(ends.indptr)) for each in (by_unknown.indices, by_unknown.data)
+        )
+        # Each term adds to one entry. Sorting within the rows brings an entry's terms together.
+        starts = ends.indptr[by_unknown.indptr]
+        terms = sparse.csr_matrix(
+            (np.arange(ends.nnz, dtype=starts.dtype), ends.indices, starts), self.fixed.shape
+        ).sorted_indices()
+        is_first = np.diff(terms.indices, prepend=-1, append=-1) != 0
+        is_first[starts] = True
+        firsts, order = np.flatnonzero(is_first), terms.data
+        shape = (len(firsts) - 1, self.incidence.shape[0])
+        scatter = sparse.csr_matrix(((signs * ends.data)[order], links[order], firsts), shape)
+        return scatter, terms.indices[firsts[:-1]], np.searchsorted(firsts, starts).astype(np.int32)
 
 
 class Solver(Protocol):

@@ -25,7 +25,8 @@ manager = ert.ERTManager(data)
 manager.fop._core.setThreadCount(int(threads))
 # Left to itself it meshes a grid of electrodes as a line. Its 3D mesher needs tetgen.
 is_grid = np.ptp(np.array(data.sensors())[:, :2], axis=0).all() and is_flat
-resistivity = manager.invert(mesh=meshtools.createParaMesh3D(data) if is_grid else None)
+mesh = meshtools.createMesh(meshtools.createParaMeshPLC3D(data), quality=1.3) if is_grid else None
+resistivity = manager.invert(mesh=mesh)
 np.savez(
     out,
     version=pygimli.__version__,

@@ -20,7 +20,9 @@ logger = logging.getLogger(__name__)
 # Model cells from one electrode to the next, where they are smallest.
 _CELLS = {"line": 2.1, "ring": 3.0, "volume": 2.5}
 # The depth of the model, in lengths of the widest reading with 0, 1 or 2 remote electrodes.
-_DEPTHS = np.array([0.33, 0.5, 0.9, 0.9, 0.9])
+_DEPTHS = np.array([0.5, 0.7, 1.2, 1.2, 1.2])
+# And at most, in lengths of the survey.
+_DEEPEST = np.array([0.35, 0.45, 0.6, 0.6, 0.6])
 _MOST_CELLS_ALONG = {"line": 50_000, "ring": 1000, "volume": 5000}
 
 
@@ -95,5 +97,6 @@ def _depth(site: Site, quadrupoles: Array, distances: Array, spacing: float) -> 
     is_remote = (quadrupoles == INFINITY) | site.is_remote[quadrupoles]
     is_left_out = is_remote[:, None] | is_remote[:, :, None] | (distances == np.inf)
     widths = np.where(is_left_out, 0.0, distances).max(axis=(1, 2))
-    reach = min(np.max(widths * _DEPTHS[is_remote.sum(axis=1)]), 0.6 * site.extent)
+    poles = is_remote.sum(axis=1)
+    reach = np.minimum(widths * _DEPTHS[poles], site.extent * _DEEPEST[poles]).max()
     return float(f"{max(reach, 3 * spacing, 1.25 * site.depths.max() + 2 * spacing):.3g}")
