@@ -18,9 +18,10 @@ from eitinv.cli.info import info
 from eitinv.cli.invert import invert
 from eitinv.cli.run import run
 from eitinv.cli.simulate import simulate
+from eitinv.cli.view import view
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (run, invert, simulate, info, examples, doctor):
+for command in (run, invert, simulate, info, view, examples, doctor):
     app.command()(command)
 
 

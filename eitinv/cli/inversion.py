@@ -46,6 +46,7 @@ def _report(result: "Result") -> None:
             **error,
             "PDE solves": f"{solves['requested']:,} requested, {solves['performed']:,} performed",
             "Picture": result.folder / "model.png",
+            "Report": result.folder / "report.html",
             "ParaView": result.folder / "model.vtu",
             **series,
         }

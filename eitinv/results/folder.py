@@ -13,6 +13,7 @@ from eitinv._errors import InputError
 from eitinv._output import make_folder, writing
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
+from eitinv.results.report.page import render_report
 from eitinv.results.result import FORMAT_VERSION, Result
 from eitinv.results.vtk import write_series, write_vtu
 
@@ -23,6 +24,7 @@ _FILES = (
     "model.vtu",
     "model.csv",
     "model.png",
+    "report.html",
     "fit.csv",
     "electrodes.csv",
     "history.csv",
@@ -96,6 +98,9 @@ class ResultFolder:
     ) -> Result:
         """``body`` is the one that ``fields`` are on, which may be finer than the iterates'."""
         mesh = body.mesh
+        if electrodes is None and len(body.positions):
+            places = dict(zip("xyz", body.positions.T, strict=False))
+            electrodes = {"electrode": np.arange(len(body.positions)) + 1, **places}
         if self._frames:
             write_series(self.path / "frames.pvd", self._frames)
         write_vtu(self.path / "model.vtu", mesh, fields)
@@ -118,6 +123,7 @@ class ResultFolder:
         )
         with writing(self.path / "model.png") as partial:
             _draw(result, body, partial)
+        self._write_text("report.html", render_report(result))
         return result
 
     def _present(self) -> list[Path]:

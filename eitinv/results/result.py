@@ -31,7 +31,7 @@ class Result:
     fit: dict[str, Array] = field(default_factory=dict)
     """Those of ``fit.csv``, if there is one."""
     electrodes: dict[str, Array] = field(default_factory=dict)
-    """Those of a field survey's ``electrodes.csv``."""
+    """Those of ``electrodes.csv``: where the electrodes or sensors are."""
 
     @property
     def conductivity(self) -> Array:

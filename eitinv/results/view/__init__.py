@@ -1,0 +1,1 @@
+"""A result in PyVista, in a window or as a screenshot."""
