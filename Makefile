@@ -1,4 +1,5 @@
 VENV ?= .venv
+WORKERS ?= 2
 BIN := $(VENV)/bin
 
 .PHONY: demo test lint setup
@@ -6,8 +7,9 @@ BIN := $(VENV)/bin
 demo: setup
 	$(BIN)/mpirun -n 2 $(BIN)/eitinv run dc-one-inclusion --method stochastic --force
 
+# Work stealing hands out long runs of neighbouring tests, so a module's fixtures are seldom rebuilt.
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

@@ -17,7 +17,11 @@ from eitinv.fem.startup import start
 ENVIRONMENT = dict(os.environ)
 BIN = Path(sys.executable).parent
 
-start()
+
+def pytest_sessionstart(session):
+    # Workers inherit the environment of the process that hands out the tests, so it starts no MPI.
+    if not session.config.pluginmanager.has_plugin("dsession"):
+        start()
 
 
 @pytest.fixture(scope="session")
