@@ -13,7 +13,8 @@ from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, N
 
 from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
-from eitinv.results.pictures.caption import caption
+from eitinv.results.pictures.anomaly import conductivity_range, strongest_anomaly
+from eitinv.results.pictures.caption import caption, conductivity_label
 from eitinv.results.result import Result
 from eitinv.results.slices import cut
 
@@ -26,7 +27,8 @@ def draw(result: Result, body: Body, path: Path) -> None:
     fields = {
         title: result.fields[name] for name, title in _PANELS.items() if name in result.fields
     }
-    colours = _colours(result, list(fields.values()))
+    # White at the background; blue for resistive and red for conductive, alike in the log.
+    colours = ScalarMappable(LogNorm(*conductivity_range(result)), "RdBu_r")
     dimension, spread = body.mesh.dimension, result.fields.get("posterior_std")
     shown = [(title, values, colours) for title, values in fields.items()]
     if "segment" in result.fields:
@@ -55,14 +57,14 @@ def draw(result: Result, body: Body, path: Path) -> None:
         for column in range(columns)
     )
     if dimension == 1:
-        _plot_curves(next(panels), body.mesh.centres[:, 0], fields, spread, _label(result))
+        _plot_curves(next(panels), body.mesh.centres[:, 0], fields, spread, conductivity_label(result.summary))
     for title, values, scale in shown if dimension > 1 else ():
         if dimension == 2:
             axes = next(panels)
             _fill(axes, body.mesh.points[body.mesh.cells], scale.to_rgba(values), "xy", title)
             _mark_electrodes(axes, body)
             continue
-        for axis, level in enumerate(_strongest_anomaly(result, body)):
+        for axis, level in enumerate(strongest_anomaly(result, body.mesh)):
             cells, corners = cut(body.mesh, axis, level)
             names, heading = (
                 "xyz".replace("xyz"[axis], ""),
@@ -82,25 +84,6 @@ def draw(result: Result, body: Body, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
         figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})
-
-
-def _colours(result: Result, fields: list[Array]) -> ScalarMappable:
-    """White at the background; blue for resistive and red for conductive, alike in the log."""
-    background = result.summary["background"]
-    if "true_conductivity" in result.fields:
-        background = np.median(result.fields["true_conductivity"])
-    reach = np.exp(max(0.1, *(np.abs(np.log(values / background)).max() for values in fields)))
-    return ScalarMappable(LogNorm(background / reach, background * reach), "RdBu_r")
-
-
-def _strongest_anomaly(result: Result, body: Body) -> Array:
-    """The centre of the largest true inclusion, or else the cell furthest from the median."""
-    values = result.fields.get("true_conductivity", result.conductivity)
-    contrast = np.log(values / np.median(values))
-    strongest = contrast[np.abs(contrast).argmax()]
-    centres = body.mesh.centres[contrast * np.sign(strongest) >= 0.9 * abs(strongest)]
-    # One of those cells, since their mean may lie between two objects.
-    return centres[np.linalg.norm(centres - np.median(centres, axis=0), axis=1).argmin()]
 
 
 def _fill(axes: Any, corners: Array, colours: Array, names: str, title: str) -> None:
@@ -149,13 +132,8 @@ def _ticks(low: float, high: float) -> Locator:
     return LogLocator(subs=(1,) if high > 1e3 * low else (1, 2, 5))
 
 
-def _label(result: Result) -> str:
-    unit = result.summary["conductivity_unit"]
-    return {"S": "conductivity × thickness (S)", "": "σ"}.get(unit, f"conductivity ({unit})")
-
-
 def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Result) -> None:
-    bar = figure.colorbar(colours, cax=axes, label=_label(result))
+    bar = figure.colorbar(colours, cax=axes, label=conductivity_label(result.summary))
     bar.locator = _ticks(colours.norm.vmin, colours.norm.vmax)
     bar.formatter = FuncFormatter(lambda value, _: f"{value:.3g}")
     axes.yaxis.set_minor_locator(NullLocator())

@@ -42,6 +42,10 @@ class Result:
         return self.summary["chi2"]
 
     @property
+    def is_field_survey(self) -> bool:
+        return "layout" in self.summary
+
+    @property
     def converged(self) -> bool:
         """Whether the data were fitted: of a time series, those of every frame."""
         return all(

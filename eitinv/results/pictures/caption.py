@@ -1,4 +1,4 @@
-"""The two lines that head every picture."""
+"""The words on every picture: the two lines that head it, and the name of its quantity."""
 
 import textwrap
 from typing import Any
@@ -16,3 +16,8 @@ def caption(summary: dict[str, Any], letters: int) -> tuple[str, str]:
     if "model_error" in summary:
         facts.append(f"model error {summary['model_error']:.2f}")
     return textwrap.fill(title, letters, max_lines=1, placeholder="…"), " · ".join(facts)
+
+
+def conductivity_label(summary: dict[str, Any]) -> str:
+    unit = summary["conductivity_unit"]
+    return {"S": "conductivity × thickness (S)", "": "σ"}.get(unit, f"conductivity ({unit})")

@@ -15,6 +15,8 @@ _FAINTEST = 0.12
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    field: str
+    """Its name in the result."""
     title: str
     scale: Scale
     colours: Array
@@ -27,8 +29,8 @@ def layers(result: Result, opacity: Array) -> list[Layer]:
     strength = (_FAINTEST + (1 - _FAINTEST) * opacity)[:, None]
     note = ", faded where coverage is poor" if opacity.min() < 0.9 else ""
 
-    def faded(title: str, scale: Scale, values: Array) -> Layer:
-        return Layer(title, scale, 1 - strength * (1 - scale.colours(values)), note)
+    def faded(field: str, title: str, scale: Scale, values: Array) -> Layer:
+        return Layer(field, title, scale, 1 - strength * (1 - scale.colours(values)), note)
 
     logs = -np.log10(result.conductivity)
     low, high = scales.log_limits(logs[is_covered], 0.5)
@@ -36,20 +38,23 @@ def layers(result: Result, opacity: Array) -> list[Layer]:
         truth = -np.log10(fields["true_conductivity"])
         low, high = min(low, truth.min()), max(high, truth.max())
     scale = scales.log_scale(logs, low, high, "resistivity (Ω m)")
-    shown = [faded("Resistivity", scale, logs)]
+    shown = [faded("resistivity", "Resistivity", scale, logs)]
     if "true_conductivity" in fields:
-        shown.append(Layer("True resistivity", scale, scale.colours(truth)))
+        shown.append(Layer("true_conductivity", "True resistivity", scale, scale.colours(truth)))
     if "conductivity_change" in fields:
         ratios = scales.logarithm(1 - fields["conductivity_change"] / result.conductivity)
-        shown.append(faded("Change in resistivity", _change_scale(ratios, is_covered), ratios))
+        change = _change_scale(ratios, is_covered)
+        shown.append(faded("conductivity_change", "Change in resistivity", change, ratios))
     if "segment" in fields:
         scale = Scale("RdBu_r", -1.3, 1.3, {-1: "conductive", 0: "neither", 1: "resistive"}, "")
-        shown.append(faded("Objects", scale, np.array([0, 1, -1])[fields["segment"].astype(int)]))
+        signs = np.array([0, 1, -1])[fields["segment"].astype(int)]
+        shown.append(faded("segment", "Objects", scale, signs))
     if "posterior_std" in fields:
         spread = fields["posterior_std"]
         most = float(spread.max()) or 1.0
         scale = Scale("magma", 0, most, scales.round_ticks(0, most, 5), "deviation")
-        shown.append(Layer("Standard deviation of ln ρ", scale, scale.colours(spread)))
+        title = "Standard deviation of ln ρ"
+        shown.append(Layer("posterior_std", title, scale, scale.colours(spread)))
     return shown
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from matplotlib import colormaps
 
 from eitinv._arrays import Array
 
@@ -29,6 +28,8 @@ class Scale:
 
     def colours(self, values: Array) -> Array:
         """Red, green and blue. What is not finite is grey."""
+        from matplotlib import colormaps  # the report takes its ticks from here, on every rank
+
         is_finite = np.isfinite(values)
         shares = (np.where(is_finite, values, 0.0) - self.low) / (self.high - self.low)
         return np.where(is_finite[:, None], colormaps[self.colour_map](shares)[:, :3], _MISSING)

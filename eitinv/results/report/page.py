@@ -3,17 +3,54 @@
 import base64
 from pathlib import Path
 
-import jinja2
-
+from eitinv.results.report.cost import convergence, purposes
+from eitinv.results.report.figures import all_figures, key_figures
+from eitinv.results.report.fit import describe_fit
+from eitinv.results.report.tables import frames_table, number, objects_table
+from eitinv.results.report.verdict import verdict
 from eitinv.results.result import Result
+
+_HERE = Path(__file__).parent
 
 
 def render_report(result: Result) -> str:
     """The page. The result's folder must hold ``model.png`` and ``problem.toml``."""
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html")
-    return template.render(
-        summary=result.summary,
+    import jinja2  # only the rank that writes needs it
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, optimized=False
+    )
+    summary = result.summary
+    return environment.from_string((_HERE / "page.html").read_text("utf-8")).render(
+        style=(_HERE / "page.css").read_text("utf-8"),
+        title=summary["title"],
+        verdict=verdict(summary),
+        key_figures=key_figures(summary).items(),
         picture=base64.b64encode((result.folder / "model.png").read_bytes()).decode(),
-        settings=(result.folder / "problem.toml").read_text("utf-8"),
+        legend=_legend(result),
+        objects=objects_table(summary),
+        frames=frames_table(summary),
+        fit=describe_fit(result.fit) if result.fit else None,
+        convergence=convergence(result.history, summary["tolerance"]),
+        purposes=purposes(summary["pde_solves"]),
+        reporting=number(summary["pde_solves"]["reporting"]),
+        figures=all_figures(result).items(),
+        settings=(result.folder / "problem.toml").read_text("utf-8").strip().split("\n\n"),
+        versions=" · ".join(f"{name} {version}" for name, version in summary["versions"].items()),
+    )
+
+
+def _legend(result: Result) -> str:
+    """How to read ``model.png``."""
+    if result.is_field_survey:
+        return (
+            "Resistivity, on a logarithmic scale, with the electrodes as dots. The model fades "
+            "where the readings say little about it. Below it is the fit to the readings."
+        )
+    if result.points.shape[1] == 1:
+        return "The recovered conductivity along the body, on a logarithmic scale."
+    where = " The slices pass through the strongest anomaly." * (result.points.shape[1] == 3)
+    return (
+        "Conductivity, on a logarithmic scale: white is the background, red conducts better and "
+        f"blue worse.{where}"
     )

@@ -1,0 +1,67 @@
+"""The tables of a report, and how numbers are written in it."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+_STATUSES = {
+    "converged": "fitted",
+    "stalled": "not fitted: stalled",
+    "max_iterations": "not fitted: out of iterations",
+}
+_MOST_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A count in full; anything else to so many significant digits, but never short of units."""
+    is_whole = isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e9
+    return (f"{value:,.0f}" if is_whole else f"{value:.{digits}g}").replace("-", "−")
+
+
+def objects_table(summary: dict[str, Any]) -> Table | None:
+    if not (objects := summary.get("objects")):
+        return None
+    size, unit = ("area", "m²") if "area" in objects[0] else ("volume", "m³")
+    rows = [
+        [
+            found["kind"],
+            "; ".join(map(number, found["centre"])),
+            number(found[size]),
+            number(found["contrast"]),
+        ]
+        for found in objects[:_MOST_ROWS]
+    ]
+    note = "The contrast is an object's conductivity over that of its surroundings."
+    columns = ["kind", "centre (m)", f"{size} ({unit})", "contrast"]
+    return Table("Objects", columns, rows, note + _left_out(len(objects)))
+
+
+def frames_table(summary: dict[str, Any]) -> Table | None:
+    if not (frames := summary.get("frames")):
+        return None
+    has_objects = "objects" in frames[0]
+    rows = [
+        [
+            PurePath(frame["file"] or "simulated").name,
+            str(time),
+            _STATUSES.get(frame["status"], frame["status"]),
+            number(frame["chi2"]),
+            *([str(len(frame["objects"]))] if has_objects else []),
+        ]
+        for time, frame in enumerate(frames[:_MOST_ROWS])
+    ]
+    note = "The rest of this page is about frame 0. frames.pvd has the model of each."
+    columns = ["file", "frame", "status", "χ²", *["objects"] * has_objects]
+    return Table("Frames", columns, rows, note + _left_out(len(frames)))
+
+
+def _left_out(count: int) -> str:
+    return f" summary.json lists all {count:,}." if count > _MOST_ROWS else ""

@@ -1,0 +1,37 @@
+"""Opening a result's window, or saving its screenshot."""
+
+import os
+from pathlib import Path
+
+from eitinv._errors import InputError
+from eitinv._output import writing
+from eitinv.results.result import load_result
+from eitinv.results.view.colours import choose_field
+from eitinv.results.view.graphics import require_graphics
+
+
+def show_result(folder: Path, field: str | None, screenshot: Path | None) -> None:
+    """Without a ``screenshot`` to save, this returns when the window is closed."""
+    # A file of the result serves as well as its folder.
+    result = load_result(folder.parent if folder.is_file() else folder)
+    field = choose_field(result, field)
+    if screenshot is not None:
+        _check(screenshot)
+    require_graphics(needs_window=screenshot is None)
+    from eitinv.results.view.scene import build_scene
+
+    plotter = build_scene(result, field, off_screen=screenshot is not None)
+    if screenshot is None:
+        plotter.show(title="eitinv")
+        return
+    with writing(screenshot) as partial:
+        plotter.screenshot(partial, return_img=False)
+    plotter.close()
+
+
+def _check(screenshot: Path) -> None:
+    if screenshot.suffix.lower() != ".png" or screenshot.is_dir():
+        raise InputError(screenshot, "a screenshot is a PNG file", "Give a name that ends in .png.")
+    if not os.access(screenshot.parent, os.W_OK) or not screenshot.parent.is_dir():
+        cause = "its folder does not exist, or cannot be written"
+        raise InputError(screenshot, cause, "Give --screenshot another place.")
