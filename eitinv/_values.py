@@ -5,6 +5,8 @@ import re
 import tomllib
 from typing import Any
 
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
+
 
 def parse_value(text: str) -> Any:
     """A TOML value. A word needs no quotes, and a lone number may have a decimal comma."""
@@ -25,4 +27,20 @@ def format_value(value: Any) -> str:
     """One line that ``parse_value`` reads back. A plain word gets no quotes."""
     if isinstance(value, str) and value.isalpha() and parse_value(value) == value:
         return value
-    return json.dumps(value, ensure_ascii=False)
+    return _STRING.sub(_quoted, json.dumps(value, ensure_ascii=False))
+
+
+def _quoted(string: re.Match[str]) -> str:
+    """With escapes for what would end a line, or in a spreadsheet end a cell or start a formula."""
+    text = json.loads(string[0])
+    letters = (
+        letter
+        if letter.isprintable() and letter not in ',;|"\\' + ("" if index else "=+-@ ")
+        else _escape(letter)
+        for index, letter in enumerate(text)
+    )
+    return f'"{"".join(letters)}"'
+
+
+def _escape(letter: str) -> str:
+    return f"\\u{ord(letter):04x}" if ord(letter) < 0x10000 else f"\\U{ord(letter):08x}"

@@ -57,7 +57,13 @@ def draw(result: Result, body: Body, path: Path) -> None:
         for column in range(columns)
     )
     if dimension == 1:
-        _plot_curves(next(panels), body.mesh.centres[:, 0], fields, spread, conductivity_label(result.summary))
+        _plot_curves(
+            next(panels),
+            body.mesh.centres[:, 0],
+            fields,
+            spread,
+            conductivity_label(result.summary),
+        )
     for title, values, scale in shown if dimension > 1 else ():
         if dimension == 2:
             axes = next(panels)

@@ -52,7 +52,7 @@ def test_users_text_is_not_markup(command):
 def test_help_and_import_load_nothing_heavy(launch):
     script = (
         "import sys, eitinv.cli.app as app; app.run_app(['--help']);"
-        "print({'dolfinx', 'matplotlib', 'pyvista', 'mpi4py', 'numpy'} & set(sys.modules))"
+        "print({'dolfinx', 'jinja2', 'matplotlib', 'pyvista', 'mpi4py', 'numpy'} & {*sys.modules})"
     )
     done = launch("-c", script, program="python")
     assert "doctor" in done.stdout

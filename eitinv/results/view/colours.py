@@ -43,17 +43,19 @@ def _scale(result: Result, name: str) -> tuple[Scale, Array]:
         return scale, np.array([0, -1, 1])[values.astype(int)]
     if name == "posterior_std":
         most = float(values.max()) or 1.0
-        return Scale("viridis", 0, most, scales.round_ticks(0, most, 5), "standard deviation of log σ"), values
+        return Scale(
+            "viridis", 0, most, scales.round_ticks(0, most, 5), "standard deviation of log σ"
+        ), values
     label = conductivity_label(result.summary)
     if name == "conductivity_change":
         most = float(np.abs(values).max()) or 1.0
         return Scale("RdBu_r", -most, most, scales.round_ticks(-most, most, 6), label), values
     logs = scales.logarithm(values)
+    low, high = np.log10(conductivity_range(result))
     if name in ("conductivity", "true_conductivity"):
-        return _logarithmic("RdBu_r", *np.log10(conductivity_range(result)), label), logs
+        return _logarithmic("RdBu_r", low, high, label), logs
     if name == "resistivity":
-        high, low = -np.log10(conductivity_range(result))
-        return _logarithmic("RdBu", low, high, f"1 / {label}"), logs
+        return _logarithmic("RdBu", -high, -low, f"1 / {label}"), logs
     return _logarithmic("magma", *scales.log_limits(logs, 0.5), ""), logs
 
 
