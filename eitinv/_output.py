@@ -1,5 +1,6 @@
 """Writing files without losing what was there."""
 
+import errno
 import os
 import tempfile
 from collections.abc import Iterator
@@ -36,6 +37,15 @@ def writing(path: Path) -> Iterator[Path]:
         yield partial
         partial.replace(path)
     except OSError as error:
-        raise EitinvError(f"{path}: it could not be written ({error.strerror}).") from error
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = " Make room. A run then goes on with --resume." if is_full else ""
+        reason = error.strerror or error
+        raise EitinvError(f"{path}: it could not be written ({reason}).{remedy}") from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def unfinished(pattern: str) -> str:
+    """The pattern of what ``writing`` leaves of such files if its process is killed."""
+    folder, slash, name = pattern.rpartition("/")
+    return f"{folder}{slash}.[0-9]*.{name}"

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 import traceback
 from pathlib import Path
 from typing import Annotated
@@ -17,6 +18,7 @@ from eitinv.cli.examples import examples
 from eitinv.cli.info import info
 from eitinv.cli.invert import invert
 from eitinv.cli.run import run
+from eitinv.cli.signals import Interrupted
 from eitinv.cli.simulate import simulate
 from eitinv.cli.view import view
 
@@ -53,6 +55,9 @@ def run_app(arguments: list[str]) -> int:
         app(arguments, prog_name="eitinv")
     except SystemExit as stop:
         return int(stop.code or 0)
+    except Interrupted as stop:
+        terminal.complain(f"Interrupted by {stop}. Repeat the command with --resume to go on.")
+        _abort_other_ranks()
     except (SolverError, MemoryError) as error:
         print(f"Error: {str(error) or 'out of memory'}", file=real_stderr)
         _abort_other_ranks()
@@ -69,4 +74,6 @@ def _abort_other_ranks() -> None:
     """They would wait for this one forever."""
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi is not None and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
+        sys.stderr.flush()
+        time.sleep(0.2)  # a launcher drops what it has not yet passed on
         mpi.COMM_WORLD.Abort(1)

@@ -7,23 +7,27 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from eitinv.cli import terminal
+from eitinv.cli.signals import interruptible
 
 if TYPE_CHECKING:
-    from eitinv.problem.api import Request
+    from eitinv.problem.request import Request
     from eitinv.results.result import Result
 
 
 def carry_out(
-    request: "Request", out: Path | None, force: bool, strict: bool, dry_run: bool
+    request: "Request", out: Path | None, force: bool, resume: bool, strict: bool, dry_run: bool
 ) -> None:
+    from eitinv.fem.startup import start
+
     if dry_run:
-        sizes = request.estimate()
-        memory = sizes.pop("memory_per_rank")
+        plan = request.plan()
+        sizes = plan.sizes | {"ranks": plan.ranks, "groups": plan.groups}
         counts = {name: f"{count:,}" for name, count in sizes.items()}
-        terminal.say_pairs({**counts, "memory": f"about {memory / 1e6:,.0f} MB a rank"})
+        memory = f"about {plan.memory / 1e6:,.0f} MB a rank, of {plan.limit / 1e9:,.1f} GB"
+        terminal.say_pairs({**counts, "solver": plan.solver, "memory": memory})
         return
-    with terminal.progress() as show:
-        result = request.run(out, force, show)
+    with interruptible(start().is_root), terminal.progress() as show:
+        result = request.run(out, force, resume, show)
     _report(result)
     if strict and not result.converged:
         raise typer.Exit(3)

@@ -27,13 +27,14 @@ def invert(
     method: options.Method = None,
     seed: options.Seed = None,
     assignments: options.Set = None,
+    resume: options.Resume = False,
     force: options.Force = False,
     strict: options.Strict = False,
     dry_run: options.DryRun = False,
 ) -> None:
     """Image measured data."""
-    from eitinv.problem.api import Request
+    from eitinv.problem.request import Request
 
     request = Request.for_data(data, reference, electrodes, mesh, segment)
     request = request.overridden("--set", options.parse_settings(assignments), method, seed)
-    carry_out(request, out, force, strict, dry_run)
+    carry_out(request, out, force, resume, strict, dry_run)

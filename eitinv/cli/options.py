@@ -25,6 +25,9 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in mesh.cells=32."),
 ]
+Resume = Annotated[
+    bool, typer.Option("--resume", help="Go on from the last checkpoint in the folder, if any.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there already.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if the data are not fitted.")]
 DryRun = Annotated[

@@ -10,13 +10,14 @@ def run(
     method: options.Method = None,
     seed: options.Seed = None,
     assignments: options.Set = None,
+    resume: options.Resume = False,
     force: options.Force = False,
     strict: options.Strict = False,
     dry_run: options.DryRun = False,
 ) -> None:
     """Solve a problem file, or a shipped problem."""
-    from eitinv.problem.api import Request
+    from eitinv.problem.request import Request
 
     settings = options.parse_settings(assignments)
     request = Request.for_problem(problem).overridden("--set", settings, method, seed)
-    carry_out(request, out, force, strict, dry_run)
+    carry_out(request, out, force, resume, strict, dry_run)

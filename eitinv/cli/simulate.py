@@ -21,7 +21,7 @@ def simulate(
     force: options.Force = False,
 ) -> None:
     """Write a problem's synthetic data as a file that `invert` reads."""
-    from eitinv.problem.api import Request
+    from eitinv.problem.request import Request
     from eitinv.surveys.field import FieldSurvey
 
     request = Request.for_problem(problem).overridden("--set", options.parse_settings(assignments))

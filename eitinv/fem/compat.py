@@ -1,8 +1,6 @@
 """Every difference between Debian 12's DOLFINx 0.5 and PETSc 3.18, and later versions."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import dolfinx
@@ -10,9 +8,8 @@ import numpy as np
 import ufl
 from mpi4py import MPI
 from petsc4py import PETSc
-from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._arrays import Array
 
 _VERSION = tuple(int(part) for part in dolfinx.__version__.split(".")[:2])
 _CELLS = {1: "interval", 2: "triangle", 3: "tetrahedron"}
@@ -22,8 +19,8 @@ def library_versions() -> dict[str, str]:
     return {"dolfinx": dolfinx.__version__, "petsc": ".".join(map(str, PETSc.Sys.getVersion()))}
 
 
-def create_mesh(points: Array, cells: Array) -> Any:
-    """A mesh that this rank holds whole."""
+def create_mesh(points: Array, cells: Array, communicator: Any = MPI.COMM_SELF) -> Any:
+    """From each rank's run of the points and of the cells, which DOLFINx shares out anew."""
     dimension = points.shape[1]
     cell = _CELLS[dimension] if cells.shape[1] == dimension + 1 else "quadrilateral"
     if _VERSION < (0, 7):
@@ -34,7 +31,7 @@ def create_mesh(points: Array, cells: Array) -> Any:
         element = basix.ufl.element("Lagrange", cell, 1, shape=(dimension,))
     domain, cells = ufl.Mesh(element), np.ascontiguousarray(cells, dtype=np.int64)
     arguments = (points, domain) if _VERSION < (0, 10) else (domain, points)
-    return dolfinx.mesh.create_mesh(MPI.COMM_SELF, cells, *arguments)
+    return dolfinx.mesh.create_mesh(communicator, cells, *arguments)
 
 
 def function_space(mesh: Any, family: str, degree: int) -> Any:
@@ -54,33 +51,20 @@ def cell_corners(mesh: Any) -> Array:
     return geometry.x[_table(dofmap)][:, :, : geometry.dim]
 
 
-def assemble(form: Any) -> Sparse:
-    """A bilinear form as a SciPy matrix."""
-    with quiet_compiler():
-        compiled = dolfinx.fem.form(form)
+def compile_form(form: Any, options: dict[str, Any]) -> Any:
+    return dolfinx.fem.form(form, **{"jit_params" if _VERSION < (0, 6) else "jit_options": options})
+
+
+def form_cache() -> Path:
+    jit = dolfinx.jit
+    return (jit.get_parameters() if _VERSION < (0, 6) else jit.get_options())["cache_dir"]
+
+
+def assemble_matrix(compiled: Any) -> Any:
     matrix = dolfinx.fem.assemble_matrix(compiled)
     if _VERSION < (0, 7):
         matrix.finalize()
-    size = len(matrix.indptr) - 1
-    return sparse.csr_matrix((matrix.data, matrix.indices, matrix.indptr), (size, size), copy=True)
-
-
-def assemble_vector(form: Any) -> Array:
-    with quiet_compiler():
-        return dolfinx.fem.assemble_vector(dolfinx.fem.form(form)).array.copy()
-
-
-@contextmanager
-def quiet_compiler() -> Iterator[None]:
-    """Debian 12's FFCx has setuptools log every command of the compiler to the root logger."""
-    root = logging.getLogger()
-    handlers, level = root.handlers, root.level
-    root.handlers = [logging.NullHandler()]
-    try:
-        yield
-    finally:
-        root.handlers = handlers
-        root.setLevel(level)
+    return matrix
 
 
 def solve_block(ksp: Any, loads: Any, solution: Any) -> None:

@@ -1,7 +1,5 @@
 """Electrical conduction, ``-∇·(σ ∇u) = 0``, driven through point or finite electrodes."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -10,8 +8,8 @@ import ufl
 from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
-from eitinv._errors import InstallationError
-from eitinv.fem.compat import assemble
+from eitinv.fem.assembly import assemble
+from eitinv.fem.compiler import compiling
 from eitinv.fem.space import Space
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
@@ -71,16 +69,3 @@ def compile_forms(dimension: int, degree: int, finite: bool) -> None:
 
 def reference_cell(dimension: int) -> Mesh:
     return Mesh(np.vstack([np.zeros(dimension), np.eye(dimension)]), np.arange(dimension + 1)[None])
-
-
-@contextmanager
-def compiling() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # cffi, setuptools and FFCx each have exceptions of their own
-        raise InstallationError(
-            f"DOLFINx could not compile a form ({error}). It needs a C compiler and Python's "
-            "headers, which `make setup` installs, and a cache that it can write "
-            "($XDG_CACHE_HOME/fenics, or ~/.cache/fenics). If a run was killed while compiling, "
-            "delete that folder."
-        ) from error

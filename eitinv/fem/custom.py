@@ -10,7 +10,7 @@ from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
-from eitinv.fem import compat
+from eitinv.fem import assembly
 from eitinv.fem.space import Space
 from eitinv.operators.network import Network
 
@@ -26,7 +26,7 @@ def custom_network(
     x = ufl.SpatialCoordinate(space.domain)
 
     def assemble(conductivity: float, u: Any, v: Any) -> Sparse:
-        return compat.assemble(form(dolfinx.fem.Constant(space.domain, conductivity), u, v, x))
+        return assembly.assemble(form(dolfinx.fem.Constant(space.domain, conductivity), u, v, x))
 
     def cell_matrices(u: Any, v: Any) -> Sparse:
         fixed, once, twice = (assemble(conductivity, u, v) for conductivity in (0.0, 1.0, 2.0))
@@ -45,7 +45,7 @@ def custom_network(
     if not (isinstance(forms, Sequence) and forms):
         remedy = "Return one for each experiment, as in [v * ufl.dx]."
         raise InputError("loads", "it gives no list of linear forms", remedy)
-    vectors = np.column_stack([compat.assemble_vector(load) for load in forms])
+    vectors = np.column_stack([assembly.assemble_vector(load) for load in forms])
     terminals = sparse.hstack(
         [space.interpolation(sensors), sparse.csr_matrix(vectors)], format="csr"
     )

@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.special import k0e, k1e
 
 from eitinv._arrays import Sparse
-from eitinv.fem.compat import assemble
-from eitinv.fem.conduction import compiling, reference_cell, stiffness
+from eitinv.fem.assembly import assemble
+from eitinv.fem.compiler import compiling
+from eitinv.fem.conduction import reference_cell, stiffness
 from eitinv.fem.space import Space
 from eitinv.fem.wavenumbers import wavenumbers
 from eitinv.meshing.ground import Ground

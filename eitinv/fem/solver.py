@@ -1,5 +1,6 @@
-"""Sparse Cholesky factorizations and block solves in PETSc."""
+"""Solvers in PETSc, on one rank or on a group: sparse Cholesky, and CG with multigrid."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -8,53 +9,64 @@ from petsc4py import PETSc
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import SolverError
 from eitinv.fem import compat
+from eitinv.operators.subdomain import Subdomain
 
 
-class Cholesky:
-    """A direct solver on this rank alone. It keeps the symbolic factorization while it can.
+def has_mumps() -> bool:
+    return bool(PETSc.Sys.hasExternalPackage("mumps"))
 
-    MUMPS is the faster for blocks and in 3D. PETSc's own factorization, taken without ``blocks``
-    or where MUMPS is missing, is several times faster for one right-hand side in 2D.
+
+class _PetscSolver(ABC):
+    """It keeps what it has learnt of the matrix's pattern while it can.
+
+    With a ``subdomain``, the matrix and the loads are this rank's terms of a sum over its group,
+    and every method is collective. PETSc's options that start with ``prefix`` override ours.
     """
 
-    def __init__(self, *, blocks: bool = True, planar: bool = False) -> None:
-        self.package = "mumps" if blocks and PETSc.Sys.hasExternalPackage("mumps") else "petsc"
-        self._planar = planar
+    _advice: str
+
+    def __init__(self, subdomain: Subdomain | None = None, prefix: str = "") -> None:
+        self._subdomain, self._prefix = subdomain, prefix
+        self._communicator = subdomain.groups.within.communicator if subdomain else PETSc.COMM_SELF
         self._matrix: Any = None
         self._ksp: Any = None
         self._pattern: tuple[Array, ...] = ()
 
+    @abstractmethod
+    def _configure(self) -> None:
+        """Choose the method of a new KSP, and then let the options have their say."""
+
     def factorize(self, matrix: Sparse) -> None:
         pattern = tuple(part.astype(PETSc.IntType) for part in (matrix.indptr, matrix.indices))
-        if self._pattern and all(map(np.array_equal, pattern, self._pattern)):
-            self._matrix.setValuesCSR(*pattern, matrix.data)
-            self._matrix.assemble()
-        else:
-            self._create(matrix, pattern)
-        self._ksp.setOperators(self._matrix)
+        is_new = not (self._pattern and all(map(np.array_equal, pattern, self._pattern)))
+        if self._subdomain:
+            is_new = bool(self._subdomain.groups.within.sum(np.array([int(is_new)]))[0])
         try:
+            if is_new:
+                self._create(pattern, matrix.data)
+            else:
+                self._fill(matrix.data)
+            self._ksp.setOperators(self._matrix)
             self._ksp.setUp()
         except PETSc.Error as error:
-            raise self._failure("factorization", f"error {error.ierr}") from error
+            raise self._failure("set-up", _reason(error)) from error
 
     def solve(self, loads: Array) -> Array:
-        given = np.asfortranarray(loads.reshape(len(loads), -1), dtype=float)
-        solution = np.empty_like(given)
-        wrapped = [
-            PETSc.Mat().createDense(block.shape, array=block, comm=PETSc.COMM_SELF)
-            for block in (given, solution)
-        ]
+        block = loads.reshape(len(loads), -1)
+        block = self._subdomain.collect(block) if self._subdomain else block
+        given = np.asfortranarray(block, dtype=float)
+        solution = np.zeros_like(given)
         try:
-            compat.solve_block(self._ksp, *wrapped)
+            if self._is_direct:
+                self._solve_block(given, solution)
+            else:
+                self._solve_columns(given, solution)
         except PETSc.Error as error:
-            raise self._failure("solve", f"error {error.ierr}") from error
-        finally:
-            for block in wrapped:
-                block.destroy()
-        reason = self._ksp.getConvergedReason()
+            raise self._failure("solve", _reason(error)) from error
         # PETSc fills the solution with infinities if the factorization had failed.
-        if reason < 0 or not np.isfinite(solution.sum()):
-            raise self._failure("solve", f"converged reason {reason}")
+        if not np.isfinite(solution.sum()):
+            raise self._failure("solve", "the solution is not finite")
+        solution = self._subdomain.extend(solution) if self._subdomain else solution
         return solution.reshape(loads.shape, order="F")
 
     def close(self) -> None:
@@ -64,29 +76,134 @@ class Cholesky:
             self._matrix.destroy()
             self._pattern = ()
 
-    def _create(self, matrix: Sparse, pattern: tuple[Array, ...]) -> None:
-        self.close()
-        self._pattern = pattern
-        self._matrix = PETSc.Mat().createAIJ(
-            matrix.shape, csr=(*pattern, matrix.data), comm=PETSc.COMM_SELF
+    @property
+    def _is_direct(self) -> bool:
+        return self._ksp.getType() == "preonly" and self._ksp.getPC().getType() in (
+            "cholesky",
+            "lu",
         )
+
+    def _solve_block(self, given: Array, solution: Array) -> None:
+        shape = (self._matrix.getSizes()[0], (None, given.shape[1]))
+        wrapped = [
+            PETSc.Mat().createDense(shape, array=block, comm=self._communicator)
+            for block in (given, solution)
+        ]
+        compat.solve_block(self._ksp, *wrapped)
+        for block in wrapped:
+            block.destroy()
+        self._check_reason()
+
+    def _solve_columns(self, given: Array, solution: Array) -> None:
+        unknowns, load = self._matrix.createVecs()
+        for column in range(given.shape[1]):
+            load.array[:] = given[:, column]
+            self._ksp.solve(load, unknowns)
+            self._check_reason()
+            solution[:, column] = unknowns.array_r
+        unknowns.destroy()
+        load.destroy()
+
+    def _check_reason(self) -> None:
+        if (reason := self._ksp.getConvergedReason()) < 0:
+            names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
+            raise self._failure("solve", names.get(reason, f"converged reason {reason}"))
+
+    def _create(self, pattern: tuple[Array, ...], entries: Array) -> None:
+        self.close()
+        self._pattern, part = pattern, self._subdomain
+        if part is None:
+            shape = (len(pattern[0]) - 1,) * 2
+            self._matrix = PETSc.Mat().createAIJ(
+                shape, csr=(*pattern, entries), comm=self._communicator
+            )
+        else:
+            self._matrix = _shared_matrix(part, np.diff(pattern[0]))
+            self._fill(entries)
         self._matrix.setOption(PETSc.Mat.Option.SPD, True)
-        self._ksp = PETSc.KSP().create(PETSc.COMM_SELF)
+        self._ksp = PETSc.KSP().create(self._communicator)
+        self._ksp.setOptionsPrefix(self._prefix or None)
+        self._ksp.setOperators(self._matrix)
+        self._configure()
+
+    def _fill(self, entries: Array) -> None:
+        if self._subdomain is None:
+            self._matrix.setValuesCSR(*self._pattern, entries)
+        else:
+            starts, columns = self._pattern
+            numbers = self._subdomain.numbers.astype(PETSc.IntType)
+            self._matrix.zeroEntries()
+            self._matrix.setValuesIJV(starts, numbers[columns], entries, True, rowmap=numbers)
+        self._matrix.assemble()
+
+    def _failure(self, stage: str, detail: str) -> SolverError:
+        name = type(self).__name__
+        return SolverError(f"The {name} {stage} failed in PETSc ({detail}). {self._advice}")
+
+
+class Cholesky(_PetscSolver):
+    """MUMPS is the faster for blocks and in 3D, and the one that a group can share.
+
+    PETSc's own factorization, taken without ``blocks`` or where MUMPS is missing, is several times
+    faster for one right-hand side in 2D.
+    """
+
+    _advice = (
+        "The factor may not fit in memory, or the conductivity may span too many orders of "
+        "magnitude: use parallel.solver=multigrid, a coarser mesh or narrower bounds."
+    )
+
+    def __init__(
+        self,
+        subdomain: Subdomain | None = None,
+        prefix: str = "",
+        *,
+        blocks: bool = True,
+        planar: bool = False,
+    ) -> None:
+        super().__init__(subdomain, prefix)
+        self.package = "mumps" if blocks and has_mumps() else "petsc"
+        self._planar = planar
+
+    def _configure(self) -> None:
         self._ksp.setType("preonly")
         factor = self._ksp.getPC()
         factor.setType("cholesky")
         factor.setFactorSolverType(self.package)
         if self.package == "petsc":
             factor.setFactorOrdering("nd")
-        elif self._planar:
+        self._ksp.setFromOptions()
+        if self._planar and self._is_direct and factor.getFactorSolverType() == "mumps":
             # In 2D, minimum fill orders as well as nested dissection, in a tenth of the time.
-            self._ksp.setOperators(self._matrix)
             factor.setFactorSetUpSolverType()
             factor.getFactorMatrix().setMumpsIcntl(7, 2)
 
-    def _failure(self, stage: str, detail: str) -> SolverError:
-        return SolverError(
-            f"The Cholesky {stage} failed in PETSc ({self.package}, {detail}). The factor may not "
-            "fit in memory, or the conductivity may span too many orders of magnitude: use a "
-            "coarser mesh or narrower bounds."
-        )
+
+class Multigrid(_PetscSolver):
+    """CG with GAMG. Its memory grows only as the unknowns, but blocks make it no faster."""
+
+    _advice = "Use parallel.solver=cholesky or narrower bounds, or check PETSC_OPTIONS."
+
+    def _configure(self) -> None:
+        self._ksp.setType("cg")
+        self._ksp.getPC().setType("gamg")
+        # Readings are small differences of potentials, and fields are combined by linearity.
+        self._ksp.setTolerances(rtol=1e-10, max_it=1000)
+        self._ksp.setFromOptions()
+
+
+def _shared_matrix(part: Subdomain, lengths: Array) -> Any:
+    """An empty one, with room in each row for the entries of every rank that holds it."""
+    group = part.groups.within
+    room = group.sum(np.bincount(part.numbers, lengths, part.size))[part.numbers[: part.owned]]
+    near, far = (
+        np.minimum(room, most).astype(PETSc.IntType)
+        for most in (part.owned, part.size - part.owned)
+    )
+    shape = ((part.owned, part.size),) * 2
+    return PETSc.Mat().createAIJ(shape, nnz=(near, far), comm=group.communicator)
+
+
+def _reason(error: Any) -> str:
+    """The last line of PETSc's account, which follows its stack."""
+    return str(error).splitlines()[-1].split("] ", 1)[-1].strip()

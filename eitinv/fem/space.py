@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from eitinv._arrays import Array, Sparse
 from eitinv.fem import compat
+from eitinv.fem.assembly import assemble
 from eitinv.meshing.locate import locate
 from eitinv.meshing.mesh import Mesh
 
@@ -82,7 +83,7 @@ class Space:
         ds = ufl.Measure("ds", domain=self.domain, subdomain_data=tags)
         if u is None:
             u, v = ufl.TrialFunction(self.functions), ufl.TestFunction(self.functions)
-        return compat.assemble(ufl.inner(u, v) * ds(1))
+        return assemble(ufl.inner(u, v) * ds(1))
 
     def surface_unknowns(self, patches: list[Array]) -> Sparse:
         """Unknowns by patches: 1 where an unknown lies on that patch of boundary facets."""

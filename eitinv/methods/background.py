@@ -24,7 +24,7 @@ def fit_conductivity(model: ForwardModel, data: Misfit) -> float:
         best = resistivity + _factor(slope, data.observed - readings)
         if previous == 0 and not best > 0:
             return np.nan
-        if model.network.fixed.nnz == 0 or abs(best / resistivity - 1) < 1e-3:
+        if model.is_proportional or abs(best / resistivity - 1) < 1e-3:
             return 1 / best
         previous, previous_readings = resistivity, readings
         resistivity = max(best, resistivity / 100)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from eitinv._arrays import Array, Sparse
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import Linearization
 
 # Sketching a Jacobian takes a few hundred products with it.
 _PRODUCTS = 300

@@ -10,7 +10,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.operators.correlated import CorrelatedMisfit, possible_readings
-from eitinv.operators.model import Linearization
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
 
 

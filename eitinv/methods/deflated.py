@@ -81,7 +81,7 @@ class Deflated:
         if not inversion.is_done(before, state.chi2):
             return state
         modes, data, here = self.modes, inversion.data, inversion.at(state.parameters)
-        with inversion.model.ledger.booking("stopping"):
+        with inversion.model.checking("stopping"):
             chi2 = modes.outside + modes.core.chi2(here) if data.can_mix else data.chi2(here)
         if chi2 <= inversion.tolerance:
             return replace(state, chi2=chi2, status="converged", certificate=Certificate(chi2))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 from eitinv._arrays import Array
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import ForwardModel, Linearization
+from eitinv.operators.model import ForwardModel
 from eitinv.regularization.bounds import BoundedConductivity
 from eitinv.regularization.penalties import Penalty
 
@@ -62,7 +63,7 @@ class Certificate:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """All that a method remembers."""
+    """All that a method remembers. A checkpoint holds these fields under these names."""
 
     parameters: Array
     chi2: float
@@ -83,6 +84,8 @@ class State:
     """How many CG iterations its last step took."""
     first_gradient: float = 0.0
     """The length of its first gradient, by which it judges how near the minimum is."""
+    hessian_at: Array | None = None
+    """The parameters of an earlier step, if it goes on with that step's Hessian."""
     certificate: Certificate | None = None
 
     def after(self, before: float, chi2: float) -> "State":
@@ -102,13 +105,29 @@ class Method(Protocol):
 
 def iterate(method: Method, inversion: Inversion, max_iterations: int) -> Iterator[State]:
     """Every state from the first to the last, whose status says why it is the last."""
-    state = method.init(inversion)
-    while state.status == "running" and state.iteration < max_iterations:
-        yield state
+    for state in advance(method, inversion, method.init(inversion), max_iterations):
+        yield state if _goes_on(state, max_iterations) else concluded(state)
+
+
+def advance(
+    method: Method, inversion: Inversion, state: State, max_iterations: int
+) -> Iterator[State]:
+    """This state and those after it, as the method leaves them, so that more steps can follow."""
+    yield state
+    while _goes_on(state, max_iterations):
         state = method.step(inversion, state)
+        yield state
+
+
+def concluded(state: State) -> State:
+    """The last state, with the status that it has if no step follows."""
     if state.certificate is not None:
-        state = replace(state, status="converged")
-    yield replace(state, status="max_iterations") if state.status == "running" else state
+        return replace(state, status="converged")
+    return replace(state, status="max_iterations") if state.status == "running" else state
+
+
+def _goes_on(state: State, max_iterations: int) -> bool:
+    return state.status == "running" and state.iteration < max_iterations
 
 
 def is_slow(before: float, chi2: float) -> bool:

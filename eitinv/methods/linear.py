@@ -49,6 +49,8 @@ class LinearImager:
             self._matrix = jacobian @ self._root
             kind = ProjectedSolver if settings.solver == "projection" else LinearSolver
             self._solver = kind(self._matrix, seed=settings.seed)
+        # The factors grow with the first image, so later frames need it even in a resumed run.
+        self._first = self.image(data.observed)
 
     def init(self, inversion: Inversion) -> State:
         data = inversion.data
@@ -57,7 +59,7 @@ class LinearImager:
         return State(inversion.reference, chi2, data.sources.count)
 
     def step(self, inversion: Inversion, state: State) -> State:
-        return replace(self.image(inversion.data.observed), iteration=1)
+        return replace(self._first, iteration=1)
 
     def image(self, observed: Array, noise: float = 1.0) -> State:
         """For a table like the misfit's own, whose errors are ``noise`` times as large.

@@ -54,7 +54,8 @@ class RandomizedMisfit:
         if self.samples is None and samples < most and gain < _SETTLED and state.chi2 > tolerance:
             # The misfit above the noise falls about as 1 / n.
             factor = np.clip(1.3 * (state.chi2 - 1) / max(tolerance - 1, 0.01), 1.5, 4)
-            return replace(state, next_samples=min(int(factor * samples), most), radius=math.inf)
+            larger = min(int(factor * samples), most)
+            return replace(state, next_samples=larger, radius=math.inf, hessian_at=None)
         if gain >= self.trust_region.accuracy:
             return state
         # Morozov's principle on the projection counts only while the paper's interval holds.
@@ -76,7 +77,6 @@ class RandomizedMisfit:
         }
 
     def _draw(self, data: Misfit, samples: int) -> Misfit | ProjectedMisfit:
-        """The same object for the same n, so that the trust region knows its Hessian still fits."""
         dimension = ProjectedMisfit.dimension(data)
         if samples >= dimension:
             return data

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from eitinv._arrays import Array
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import ForwardModel, Linearization
+from eitinv.operators.model import ForwardModel
 from eitinv.regularization import shapes as geometry
 
 # The prior deviation of the water's log conductivity, which drifts with its depth and temperature.

@@ -40,16 +40,16 @@ class Stochastic:
         return State(inversion.reference, chi2, samples, next_samples=samples)
 
     def step(self, inversion: Inversion, state: State) -> State:
-        ledger, iteration, samples = inversion.model.ledger, state.iteration, state.next_samples
+        model, iteration, samples = inversion.model, state.iteration, state.next_samples
         check = self.cross_validation.at(iteration)
         control = self._draw(inversion, "cross_validation", iteration, check.ratio_samples)
         # This half of the cross validation comes first, while the present model is factorized.
-        with ledger.booking("cross_validation"):
+        with model.checking("cross_validation"):
             before = control.chi2(inversion.at(state.parameters))
-        with ledger.booking("fitting"):
+        with model.ledger.booking("fitting"):
             sample = self._draw(inversion, "fitting", iteration, samples)
             fit = self._fit(inversion, sample, state.parameters)
-        with ledger.booking("cross_validation"):
+        with model.checking("cross_validation"):
             after = control.chi2(inversion.at(fit.parameters))
         slack = 1 if control is inversion.data else check.ratio_slack
         validated = after <= self.kappa * slack * before
@@ -109,7 +109,7 @@ class Stochastic:
     def _estimate(
         self, inversion: Inversion, parameters: Array, purpose: str, iteration: int, size: int
     ) -> float:
-        with inversion.model.ledger.booking(purpose):
+        with inversion.model.checking(purpose):
             return self._draw(inversion, purpose, iteration, size).chi2(inversion.at(parameters))
 
     def _draw(self, inversion: Inversion, purpose: str, iteration: int, size: int) -> Misfit:

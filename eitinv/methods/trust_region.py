@@ -72,16 +72,19 @@ class TrustRegion:
     def __init__(self, accuracy: float) -> None:
         self.accuracy = accuracy
         """The gain in J below which the minimum counts as found."""
-        self._kept: dict[Sample, Operator] = {}
-        """At most one Hessian from an earlier step, under the sample that it belongs to."""
+        self._kept: Operator | None = None
+        """The Hessian at the state's ``hessian_at``, unless the state came from a checkpoint."""
 
     def step(
         self, inversion: Inversion, sample: Sample, state: State, share: float = 1.0
     ) -> tuple[State, float]:
         """The next state, with the exact χ² of all the data, and the gain that CG predicted."""
         objective, start = _Objective(inversion, sample, share), state.parameters
-        before, is_stale = objective.value(start), sample in self._kept
+        self._recall(objective, state)
+        before, is_stale = objective.value(start), self._kept is not None
         descent, hessian, is_free = self._quadratic(objective, state)
+        if self._kept is not None and not is_stale:
+            state = replace(state, hessian_at=start)
         covariance = objective.prior.covariance(start - inversion.reference)
         space = KrylovSpace(hessian, covariance, descent, 0.0, _DIRECTIONS)
         first = state.first_gradient or space.gradient
@@ -92,18 +95,25 @@ class TrustRegion:
         )
         return self._search(objective, space, state, before, is_stale)
 
+    def _recall(self, objective: _Objective, state: State) -> None:
+        if state.hessian_at is None:
+            self._kept = None
+        elif self._kept is None:
+            with objective.inversion.model.ledger.repeating():
+                self._kept = objective.linearize(state.hessian_at, stored=True)[1]
+
     def _quadratic(self, objective: _Objective, state: State) -> tuple[Array, Operator, bool]:
         """Minus the gradient, the cheapest Hessian, and whether its products need no solve."""
         sample = objective.sample
-        if sample in self._kept:
+        if self._kept is not None:
             descent, _ = objective.linearize(state.parameters, stored=False)
-            return descent, self._kept[sample], True
+            return descent, self._kept, True
         # Each CG iteration takes one product with the Jacobian and one with its transpose.
         stored = sample.is_worth_storing(2 * _LIFETIME * max(state.products, 1))
         descent, hessian = objective.linearize(state.parameters, stored)
         is_cheap_to_renew = sample.is_worth_storing(2 * _LIFETIME)
         if stored and not is_cheap_to_renew:
-            self._kept = {sample: hessian}
+            self._kept = hessian
         return descent, hessian, stored
 
     def _run_cg(self, space: KrylovSpace, radius: float, forcing: float) -> None:
@@ -131,7 +141,7 @@ class TrustRegion:
             trial, gain = state.parameters + change, _gain(space, weight)
             agreement = (before - objective.value(trial)) / gain
             if is_stale and agreement < _POOR:  # blame the Hessian, not the radius
-                self._kept = {}
+                state = replace(state, hessian_at=None)
             else:
                 state = replace(state, radius=_next_radius(state.radius, length, agreement))
             if agreement > 0:

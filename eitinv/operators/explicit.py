@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
-from eitinv.operators.model import Linearization
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
 
 
@@ -24,20 +24,21 @@ class ExplicitJacobian:
         chain: Sparse,
     ) -> None:
         """``picks`` is readings by the flattened table; ``chain`` takes parameters to log σ."""
-        pieces, ranks = linearization.model.network.pieces, linearization.model.ranks
+        model = linearization.model
+        pieces, groups = model.network.pieces, model.groups.across
         driven = linearization.fields(sources)
         sensed = (driven if receivers is sources else linearization.fields(receivers)).astype("f4")
         picks = sparse.csr_matrix(picks, dtype="f4")
         chain = sparse.csr_matrix(sparse.diags(-linearization.conductivity) @ chain, dtype="f4")
         columns = np.zeros((chain.shape[1], picks.shape[0]), dtype="f4")
-        for piece in pieces[ranks.rank :: ranks.size]:
+        for piece in pieces[groups.rank :: groups.size]:
             # In double precision, as the loads are small differences of the potentials.
             loads, fields = (piece.matrices @ driven).astype("f4"), sensed[piece.unknowns]
             by_cell = [picks @ (fields[rows].T @ loads[rows]).ravel() for rows in piece.rows]
             weights = chain[piece.cells]
             touched = np.unique(weights.indices)
             columns[touched] += weights[:, touched].T @ np.array(by_cell)
-        self._columns = ranks.sum(columns)
+        self._columns = model.ranks.sum(columns)
 
     def apply(self, change: Array) -> Array:
         return (change.astype("f4") @ self._columns).astype(float)

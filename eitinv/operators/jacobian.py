@@ -1,7 +1,7 @@
 """Derivatives of the readings with respect to log conductivity.
 
 With source fields U = A⁻¹Q and receiver fields Z = A⁻¹P, a change x in log σ changes the readings
-by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each rank takes a share of the columns of U.
+by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each group of ranks takes a share of the columns of U.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from eitinv._arrays import Array, Sparse
 from eitinv.operators.patterns import Patterns
 
 if TYPE_CHECKING:
-    from eitinv.operators.model import Linearization
+    from eitinv.operators.linearization import Linearization
 
 
 class Jacobian(Protocol):
@@ -39,12 +39,13 @@ class _FromSourceFields(ABC):
         self._conductivity = linearization.conductivity
         self._network = self._model.network
         self._mix = sources.coefficients
-        self._share = self._model.ranks.share(len(self._mix))
+        self._share = self._model.groups.across.share(len(self._mix))
         self._fields = np.ascontiguousarray(linearization.basis_fields(sources)[:, self._share])
 
     def apply(self, change: Array) -> Array:
         loads = self._network.stiffness(self._conductivity * change) @ self._fields
-        return -self._model.ranks.join(self._read(loads), len(self._mix)) @ self._mix
+        groups = self._model.groups
+        return -groups.across.join(groups.within.sum(self._read(loads)), len(self._mix)) @ self._mix
 
     def adjoint(self, table: Array) -> Array:
         fields = self._drive(table @ self._mix[self._share].T)

@@ -29,6 +29,22 @@ class Ledger:
         finally:
             self.purpose = outer
 
+    @contextmanager
+    def repeating(self) -> Iterator[None]:
+        """For solves that an earlier process was asked for, and this one has to make again."""
+        requested = self.requested.copy()
+        try:
+            yield
+        finally:
+            self.requested = requested
+
+    def resume(self, saved: "Ledger", replaced: "Ledger") -> None:
+        """Go on from a checkpoint, in place of one restored before. No real solve is forgotten."""
+        self.requested = saved.requested.copy()
+        for name in ("performed", "factorizations"):
+            getattr(self, name).subtract(getattr(replaced, name))
+            getattr(self, name).update(getattr(saved, name))
+
     def book(self, *, requested: int = 0, performed: int = 0, factorizations: int = 0) -> None:
         self.requested[self.purpose] += requested
         self.performed[self.purpose] += performed

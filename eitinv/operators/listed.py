@@ -9,8 +9,8 @@ from scipy import sparse
 from eitinv._arrays import Array, Sparse
 from eitinv.operators.explicit import ExplicitJacobian
 from eitinv.operators.jacobian import Chained, Jacobian, Weighted
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import Linearization
 from eitinv.operators.patterns import Patterns
 
 LARGEST_JACOBIAN = 3e9

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
 from eitinv.operators.jacobian import Chained, Jacobian, Weighted
-from eitinv.operators.model import Linearization
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
 
 

@@ -1,46 +1,62 @@
-"""The forward model, and its state at one conductivity."""
+"""The forward model: a network, its solver, and the count of its solves."""
 
-from typing import Any
-from weakref import WeakSet
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
-from eitinv.operators.jacobian import FieldJacobian, Jacobian, SolvingJacobian, Transposed
 from eitinv.operators.ledger import Ledger
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.network import Network, Solver
-from eitinv.operators.patterns import Patterns, independent_directions
+from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
+from eitinv.operators.subdomain import Subdomain
 
 # Past this width a block is no faster per column, and its work arrays only grow.
 _BLOCK = 128
+BLOCK_BYTES = 150e6
+"""The most for a block of right-hand sides, and on each rank for the fields that a check keeps."""
 
 
 class ForwardModel:
     """``D(σ) = Pᵀ A(σ)⁻¹ Q`` for any sources Q and receivers P on the network's terminals."""
 
-    def __init__(self, network: Network, solver: Solver, ranks: Ranks | None = None) -> None:
-        self.network = network
+    def __init__(
+        self,
+        network: Network,
+        solver: Solver,
+        ranks: Ranks | None = None,
+        subdomain: Subdomain | None = None,
+    ) -> None:
+        """With a ``subdomain``, ``self.network`` and all fields are this rank's part alone."""
         self.ranks = ranks or Ranks()
+        self.groups = subdomain.groups if subdomain else self.ranks.grouped(self.ranks.size)
         self.ledger = Ledger()
-        self._solver = solver
+        self._solver, self._subdomain = solver, subdomain
+        self._is_checking = False
         self._factorized: Array | None = None
         self._recent: list[Linearization] = []
+        self._requested: WeakKeyDictionary[Linearization, WeakSet[Patterns]] = WeakKeyDictionary()
+        self.use(network)
 
     def __enter__(self) -> "ForwardModel":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
         """Free the factor and the fields."""
-        self.use(self.network)
-        self._solver.close()
+        self._factorized, self._recent = None, []
+        # A group frees its factor together, and after an error the others may never come.
+        if error is None or self._subdomain is None:
+            self._solver.close()
 
     @property
     def cells(self) -> int:
         return self.network.conductance.shape[1]
 
-    def at(self, conductivity: Array | float) -> "Linearization":
+    def at(self, conductivity: Array | float) -> Linearization:
         """The model at a conductivity in S/m: one value a cell, or one for all.
 
         The last two are kept with their fields, because a step goes back and forth between the
@@ -58,10 +74,47 @@ class ForwardModel:
 
     def use(self, network: Network) -> None:
         """Go on with another network, such as one with other contact impedances."""
-        self.network, self._factorized, self._recent = network, None, []
+        self.network = self._subdomain.restrict(network) if self._subdomain else network
+        self.unknowns: int = network.fixed.shape[0]
+        self.is_proportional = network.fixed.nnz == 0
+        """Whether the readings are proportional to a uniform resistivity."""
+        self._factorized, self._recent = None, []
+
+    @contextmanager
+    def checking(self, purpose: str) -> Iterator[None]:
+        """Book a ``with`` block's solves, which want readings only: many fields are not kept."""
+        outer, self._is_checking = self._is_checking, True
+        try:
+            with self.ledger.booking(purpose):
+                yield
+        finally:
+            self._is_checking = outer
+
+    def keeps(self, fields: int) -> bool:
+        return not self._is_checking or 8 * self.unknowns * fields <= BLOCK_BYTES * self.ranks.size
+
+    def request(self, linearization: Linearization, patterns: Patterns) -> None:
+        """Book the patterns as the papers would, unless they were asked for at that model."""
+        known = self._requested.setdefault(linearization, WeakSet())
+        if patterns not in known:
+            known.add(patterns)
+            self.ledger.book(requested=patterns.count)
+
+    def has_requested(self, conductivity: Array, patterns: Patterns) -> bool:
+        return patterns in self._requested.get(self.at(conductivity), ())
+
+    def start_over(self, conductivity: Array, requested: Sequence[Patterns]) -> None:
+        """Forget every other model, and all requests but these: all that a checkpoint knows."""
+        self._recent = [self.at(conductivity)]
+        self._requested = WeakKeyDictionary({self._recent[0]: WeakSet(requested)})
+
+    @property
+    def block(self) -> int:
+        """How many right-hand sides a group solves for at once."""
+        return int(np.clip(BLOCK_BYTES / (8 * self.unknowns), 8, _BLOCK))
 
     def solve(self, conductivity: Array, loads: Array, total: int, through: Sparse = None) -> Array:
-        """``A(σ)⁻¹ loads``, where ``loads`` is this rank's share of ``total`` right-hand sides.
+        """``A(σ)⁻¹ loads``, where ``loads`` is this group's share of ``total`` right-hand sides.
 
         With ``through``, the right-hand sides are ``through @ loads``, made a block at a time.
         Every solve passes through here and is booked. One factor is held at a time.
@@ -72,8 +125,8 @@ class ForwardModel:
             self.ledger.book(factorizations=1)
         self.ledger.book(performed=total)
         fields = np.empty((self.network.terminals.shape[0], loads.shape[1]), order="F")
-        for first in range(0, loads.shape[1], _BLOCK):
-            block = slice(first, first + _BLOCK)
+        for first in range(0, loads.shape[1], self.block):
+            block = slice(first, first + self.block)
             right = loads[:, block] if through is None else _spread(through, loads[:, block])
             fields[:, block] = self._solver.solve(right)
         return fields
@@ -85,132 +138,3 @@ def _spread(through: Sparse, loads: Array) -> Array:
     product = np.zeros((through.shape[0], loads.shape[1]), order="F")
     product[touched] = through[touched] @ loads
     return product
-
-
-class Linearization:
-    """Predictions and Jacobians at one conductivity.
-
-    It keeps the fields of an orthonormal set of terminal currents, shared out among the ranks.
-    A pattern costs a solve only for the part of it that lies outside that set.
-    """
-
-    def __init__(self, model: ForwardModel, conductivity: Array) -> None:
-        self.model = model
-        self.conductivity = conductivity
-        unknowns, terminals = model.network.terminals.shape
-        self._directions = np.zeros((terminals, 0))
-        self._potentials = np.zeros((terminals, 0))
-        self._own_fields = np.zeros((unknowns, 0))
-        self._own_directions = np.zeros(0, dtype=int)
-        self._requested: WeakSet[Patterns] = WeakSet()
-        self._solved: WeakSet[Patterns] = WeakSet()
-
-    def predict(self, sources: Patterns, receivers: Patterns) -> Array:
-        """The readings, receivers by sources. Solves for whichever side needs fewer."""
-        self._request(sources)
-        if self._is_cheaper(sources, receivers):
-            return receivers.matrix.T @ self.potentials(sources)
-        return (sources.matrix.T @ self.potentials(receivers)).T
-
-    def jacobian(self, sources: Patterns, receivers: Patterns, *, stored: bool = True) -> Jacobian:
-        """The derivative of ``predict`` with respect to the cells' log conductivity.
-
-        A ``stored`` one solves once for each source and each receiver, and its products are then
-        free. Otherwise no receiver is solved for, and each product costs a solve per source.
-        """
-        self._request(sources)
-        if not stored:
-            return SolvingJacobian(self, sources, receivers)
-        self._request(receivers)
-        if receivers.basis.shape[1] < sources.basis.shape[1]:
-            return Transposed(FieldJacobian(self, receivers, sources))
-        return FieldJacobian(self, sources, receivers)
-
-    def cell_sensitivities(self, sources: Patterns, receivers: Patterns, cells: Array) -> Array:
-        """Some columns of the Jacobian, as receivers by sources by those cells."""
-        core = self.basis_sensitivities(sources, receivers, cells)
-        return np.einsum(
-            "ar,abc,bs->rsc", receivers.coefficients, core, sources.coefficients, optimize=True
-        )
-
-    def basis_sensitivities(
-        self, sources: Patterns, receivers: Patterns, cells: Any = slice(None)
-    ) -> Array:
-        """The Jacobian as an array, for the patterns' bases: receivers by sources by cells."""
-        self._request(sources)
-        self._request(receivers)
-        network = self.model.network
-        conductance = network.by_cell[cells]
-        # Each cell's links, padded with links of no conductance to the same number.
-        counts = np.diff(conductance.indptr)
-        is_link = np.arange(counts.max()) < counts[:, None]
-        links, weights = np.zeros(is_link.shape, dtype=int), np.zeros(is_link.shape)
-        links[is_link], weights[is_link] = conductance.indices, conductance.data
-        driven, sensed = (
-            (network.incidence @ self.basis_fields(p))[links] for p in (sources, receivers)
-        )
-        driven *= -(self.conductivity[cells, None] * weights)[:, :, None]
-        return (sensed.transpose(0, 2, 1) @ driven).transpose(1, 2, 0)
-
-    def potentials(self, patterns: Patterns) -> Array:
-        """The potential at every terminal, terminals by patterns."""
-        self._solve_for(patterns)
-        return self._potentials @ (patterns.matrix.T @ self._directions).T
-
-    def basis_fields(self, patterns: Patterns) -> Array:
-        """The solution for each column of ``patterns.basis``, on every rank."""
-        return self._fields(patterns, patterns.basis)
-
-    def fields(self, patterns: Patterns) -> Array:
-        """The solution for each pattern, on every rank."""
-        self._request(patterns)
-        return self._fields(patterns, patterns.dense())
-
-    def _fields(self, patterns: Patterns, columns: Array) -> Array:
-        self._solve_for(patterns)
-        weights = self._directions[:, self._own_directions].T @ columns
-        return self.model.ranks.sum(self._own_fields @ weights)
-
-    def _request(self, patterns: Patterns) -> None:
-        if patterns not in self._requested:
-            self._requested.add(patterns)
-            self.model.ledger.book(requested=patterns.count)
-
-    def _outside(self, columns: Array) -> Array:
-        return columns - self._directions @ (self._directions.T @ columns)
-
-    def _is_cheaper(self, sources: Patterns, receivers: Patterns) -> bool:
-        if sources in self._solved or receivers in self._solved:
-            return sources in self._solved
-        # Far more receivers than sources will not be fewer, and their basis would be huge.
-        is_clear = receivers.count > 8 * sources.basis.shape[1]
-        return is_clear or self._unsolved(sources) <= self._unsolved(receivers)
-
-    def _unsolved(self, patterns: Patterns) -> int:
-        """About how many solves the patterns still need."""
-        return round(float(np.sum(self._outside(patterns.basis) ** 2)))
-
-    def _solve_for(self, patterns: Patterns) -> None:
-        if patterns in self._solved:
-            return
-        self._solved.add(patterns)
-        new = patterns.basis
-        if self._directions.size:
-            new = independent_directions(self._outside(new))
-            # A direction that was nearly known comes out short of orthogonal to the known ones.
-            new = np.linalg.qr(self._outside(new))[0] if new.size else new
-        count = new.shape[1]
-        if count == 0:
-            return
-        ranks, terminals = self.model.ranks, self.model.network.terminals
-        share = ranks.share(count)
-        fields = self.model.solve(self.conductivity, new[:, share], count, through=terminals)
-        touched = np.flatnonzero(terminals.getnnz(axis=1))  # spares a transposed copy of the fields
-        potentials = terminals[touched].T @ fields[touched]
-        own = self._directions.shape[1] + np.arange(count)[share]
-        self._own_directions = np.concatenate([self._own_directions, own])
-        self._own_fields = (
-            np.hstack([self._own_fields, fields]) if self._own_fields.size else fields
-        )
-        self._potentials = np.hstack([self._potentials, ranks.join(potentials, count)])
-        self._directions = np.hstack([self._directions, new])

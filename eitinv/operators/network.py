@@ -18,7 +18,7 @@ _ROWS = 4096
 class Piece:
     """The nonzero rows of some cells' matrices, one cell after another."""
 
-    cells: slice
+    cells: Array
     unknowns: Array
     """That each row belongs to."""
     matrices: Sparse
@@ -78,7 +78,8 @@ class Network:
     @cached_property
     def pieces(self) -> list[Piece]:
         """Each cell's own matrix ``∂A/∂σ``, in runs of cells that fit the processor's cache."""
-        unknowns, by_cell = self.incidence.shape[1], self.by_cell
+        linked = np.flatnonzero(np.diff(self.by_cell.indptr))  # the others are other ranks'
+        unknowns, by_cell = self.incidence.shape[1], self.by_cell[linked]
         ends = self.incidence[by_cell.indices]  # a row for each link of each cell
         cells = np.repeat(np.arange(by_cell.shape[0]), np.diff(ends.indptr[by_cell.indptr]))
         support = sparse.csr_matrix(
@@ -93,7 +94,7 @@ class Network:
         firsts = np.unique(starts[:-1] // _ROWS, return_index=True)[1]
         return [
             Piece(
-                slice(first, last),
+                linked[first:last],
                 support.indices[starts[first] : starts[last]],
                 matrices[starts[first] : starts[last]],
                 [slice(*each) for each in pairwise(starts[first : last + 1] - starts[first])],

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from eitinv._arrays import Array, Sparse
 from eitinv.operators.jacobian import Jacobian, Weighted
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import Linearization
 from eitinv.randomized.sketches import Sketch
 
 

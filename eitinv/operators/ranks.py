@@ -1,7 +1,7 @@
-"""The MPI ranks that share out right-hand sides."""
+"""The MPI ranks of a job, and the groups that they form."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +17,7 @@ class Ranks:
     """An mpi4py communicator, or none for a single process. Every method is collective."""
 
     communicator: Any = None
+    _groups: dict[int, "Groups"] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def size(self) -> int:
@@ -40,6 +41,16 @@ class Ranks:
         total = np.empty(part.shape, part.dtype)
         self.communicator.Allreduce(np.ascontiguousarray(part), total)
         return total
+
+    def least(self, part: Array) -> Array:
+        """The smallest of the ranks' values, entry by entry."""
+        if self.size == 1:
+            return part
+        from mpi4py import MPI
+
+        least = np.empty(part.shape, part.dtype)
+        self.communicator.Allreduce(np.ascontiguousarray(part), least, MPI.MIN)
+        return least
 
     def join(self, part: Array, count: int) -> Array:
         """The ``count`` columns of which each rank holds its ``share``."""
@@ -65,3 +76,34 @@ class Ranks:
         if shared_error is not None:
             raise error or shared_error
         return value if self.is_root else shared_value
+
+    def on_this_machine(self) -> int:
+        """How many of the ranks share this one's memory."""
+        if self.size == 1:
+            return 1
+        from mpi4py import MPI
+
+        machine = self.communicator.Split_type(MPI.COMM_TYPE_SHARED)
+        count = machine.size
+        machine.Free()
+        return count
+
+    def grouped(self, count: int) -> "Groups":
+        """In ``count`` groups of neighbours, which has to divide their number."""
+        if count == self.size:
+            return Groups(Ranks(), self)
+        if count not in self._groups:  # a job can make only so many communicators
+            group, member = divmod(self.rank, self.size // count)
+            within, across = (self.communicator.Split(key, self.rank) for key in (group, member))
+            self._groups[count] = Groups(Ranks(within), Ranks(across))
+        return self._groups[count]
+
+
+@dataclass(frozen=True)
+class Groups:
+    """A group shares one mesh and one solver, and the groups share out the right-hand sides."""
+
+    within: Ranks
+    """This rank's group."""
+    across: Ranks
+    """One rank of each group: those that hold the same part of the mesh as this one."""

@@ -11,8 +11,8 @@ from eitinv._arrays import Array
 from eitinv.meshing.mesh import Mesh
 from eitinv.methods.calibration import calibrate
 from eitinv.methods.inversion import Inversion
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.model import Linearization
 from eitinv.operators.network import Solver
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.experiment import Experiment
@@ -20,6 +20,7 @@ from eitinv.problem.layers import Problem
 from eitinv.problem.physics import discretize
 from eitinv.problem.readings import Readings
 from eitinv.problem.settings import MAP_METHODS
+from eitinv.problem.solvers import penalty_solver
 from eitinv.problem.start import fit_background
 from eitinv.regularization.bounds import BoundedConductivity
 from eitinv.regularization.penalties import Calculus, Penalty, Smoothness, TotalVariation
@@ -51,12 +52,10 @@ def formulate(
 
     ``data`` is the misfit of the readings as they are, which a reference or calibration replaces.
     """
-    from eitinv.fem.solver import Cholesky
-
     problem, mesh = _complete_penalty(experiment), experiment.body.mesh
     discretization = discretize(problem.settings, experiment.body, ranks, experiment.network)
     model, settings = discretization.model, problem.settings
-    with model, closing(Cholesky(blocks=mesh.dimension == 3)) as prior_solver:
+    with model, closing(penalty_solver(mesh, blocks=mesh.dimension == 3)) as prior_solver:
         with model.ledger.booking("start"):
             fitted, contact = fit_background(experiment, discretization, readings, data)
             problem, bounds = bounds_around(problem, mesh.cells, fitted, _RANGE)

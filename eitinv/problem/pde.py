@@ -16,10 +16,11 @@ from eitinv.meshing.mesh import Mesh
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network
 from eitinv.operators.patterns import Patterns
-from eitinv.problem.api import FileName, Overrides, Request, run_experiment
 from eitinv.problem.experiment import checked
+from eitinv.problem.launch import Destination, launch
 from eitinv.problem.layers import Problem
 from eitinv.problem.progress import Callback
+from eitinv.problem.request import FileName, Overrides, Request
 from eitinv.problem.settings import ElectrodeSettings, MeshSettings
 from eitinv.results.result import Result
 from eitinv.surveys.temperatures import heat_survey
@@ -85,6 +86,7 @@ class Pde:
         seed: int | None = None,
         settings: Overrides | None = None,
         force: bool = False,
+        resume: bool = False,
         callback: Callback | None = None,
     ) -> Result:
         """Fit ``data``, sensors by loads, whose standard deviation is ``noise``: one, or a table.
@@ -123,7 +125,7 @@ class Pde:
         mean = sparse.kron(sparse.identity(self.model.cells), np.full((1, per_cell), 1 / per_cell))
         network = replace(network, conductance=sparse.csr_matrix(network.conductance @ mean))
         experiment = replace(checked(problem, self._body, survey), network=network)
-        return run_experiment(experiment, Path(out), force, callback)
+        return launch(experiment, Destination(Path(out), force, resume), callback)
 
 
 def _coordinates(given: Any, name: str) -> Array:

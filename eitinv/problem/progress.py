@@ -1,48 +1,91 @@
-"""A run as it goes: its clock, and what each stage leaves in the result folder."""
+"""A run as it goes: its clock, its checkpoints, and what each stage leaves in the folder."""
 
+import logging
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from eitinv._arrays import Array
+from eitinv._errors import EitinvError
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
-from eitinv.methods.inversion import Inversion, Method, State, iterate
+from eitinv.methods.inversion import Inversion, Method, State, advance, concluded
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.ranks import Ranks
+from eitinv.problem.inputs import with_choices
 from eitinv.problem.layers import Problem
+from eitinv.problem.settings import ParallelSettings
+from eitinv.problem.summary import summarize_interrupted
+from eitinv.results.checkpoint import Checkpoint
 from eitinv.results.folder import ResultFolder
 from eitinv.results.result import Result
+
+logger = logging.getLogger(__name__)
 
 Callback = Callable[[Mapping[str, float]], None]
 """Called on rank 0 with each row of ``history.csv``."""
 
 
 class Progress:
-    """Every rank calls every method, and rank 0 writes."""
+    """Every rank calls every method, and rank 0 writes.
 
-    def __init__(self, folder: ResultFolder, ranks: Ranks, callback: Callback | None) -> None:
+    A run is one or more fits: of the reference, of the data, of each later frame. Each has its own
+    checkpoint. A resumed run goes through them all again, and finds those it has done complete.
+    """
+
+    def __init__(
+        self,
+        folder: ResultFolder,
+        ranks: Ranks,
+        callback: Callback | None,
+        inputs: dict[str, Any],
+        parallel: ParallelSettings,
+    ) -> None:
+        """``parallel`` is as it was asked for: what was chosen suits this launch alone."""
         self._folder, self._ranks, self._callback = folder, ranks, callback
+        self._inputs, self._parallel = inputs, parallel
         self._created = self._began = time.perf_counter()
+        self._fits = 0
+        self._restored: Checkpoint | None = None
+        self._resumed_from: int | None = None
+        self._shown: tuple[Inversion, State] | None = None
 
     def start_clock(self) -> None:
         """The time until now went into making synthetic data."""
         self._began = time.perf_counter()
 
     def begin(self, problem: Problem, mesh: Mesh) -> None:
-        self._most = problem.settings.method.max_iterations
-        self._ranks.on_root(partial(self._folder.begin, mesh, problem.to_toml()))
+        self._problem = problem
+        if "chosen" not in self._inputs:
+            self._inputs = with_choices(self._inputs, problem)
+        toml = problem.with_values(parallel=self._parallel).to_toml()
+        self._ranks.on_root(partial(self._folder.begin, mesh, toml))
 
-    def follow(self, method: Method, inversion: Inversion) -> State:
-        """Run the method, recording each iteration, and give its last state."""
-        for state in iterate(method, inversion, self._most):
-            row = self._row(state, inversion.model.ledger)
+    def follow(self, method: Method, inversion: Inversion, shown: bool = True) -> State:
+        """Run the method, and give its last state. The ``shown`` fit is the one with a history."""
+        fit, self._fits = self._fits, self._fits + 1
+        saved = self._ranks.on_root(partial(self._folder.checkpoint, fit))
+        start = self._restore(saved, inversion, shown) if saved else method.init(inversion)
+        model, sources = inversion.model, inversion.data.sources
+        most = self._problem.settings.method.max_iterations
+        for state in advance(method, inversion, start, most):
             conductivity = inversion.bounds.conductivity(state.parameters)
-            self._ranks.on_root(partial(self._folder.add_iterate, row, conductivity))
-            if self._callback is not None and self._ranks.is_root:
-                self._callback(row)
-        return state
+            if saved is None or state is not saved.state:
+                history = [*(saved.history if saved else []), self._row(state, model.ledger)]
+                has_readings = model.has_requested(conductivity, sources)
+                inputs = self._inputs if fit == 0 else {}
+                saved = Checkpoint(state, model.ledger, has_readings, history, inputs)
+                self._ranks.on_root(partial(self._folder.add_checkpoint, fit, saved))
+            # Resumed or not, the next step starts from the checkpoint and nothing else.
+            model.start_over(conductivity, [sources] if saved.has_readings else [])
+            if shown:
+                self._ranks.on_root(partial(self._folder.add_iterate, saved.history, conductivity))
+                self._shown = inversion, state
+                if self._callback is not None and self._ranks.is_root:
+                    self._callback(saved.history[-1])
+        return concluded(state)
 
     def add_frame(self, mesh: Mesh, fields: dict[str, Array]) -> None:
         self._ranks.on_root(partial(self._folder.add_frame, mesh, fields))
@@ -58,13 +101,38 @@ class Progress:
         fit: dict[str, Array] | None,
         electrodes: dict[str, Array] | None = None,
     ) -> Result:
-        times = {"seconds": self._seconds, "seconds_simulating": self._began - self._created}
-        finish = partial(self._folder.finish, body, fields, summary | times, fit, electrodes)
+        finish = partial(self._folder.finish, body, fields, summary | self._times, fit, electrodes)
         return self._ranks.on_root(finish)
+
+    def break_off(self) -> None:
+        """Leave the last iterate as the result, if the disk allows. It waits for no other rank."""
+        if self._shown is None or not self._ranks.is_root:
+            return
+        inversion, state = self._shown
+        conductivity = inversion.bounds.conductivity(state.parameters)
+        summary = summarize_interrupted(self._problem, inversion, state) | self._times
+        with suppress(EitinvError):
+            self._folder.break_off(conductivity, summary)
+
+    def _restore(self, saved: Checkpoint, inversion: Inversion, shown: bool) -> State:
+        replaced = self._restored.ledger if self._restored else Ledger()
+        inversion.model.ledger.resume(saved.ledger, replaced)
+        self._restored = saved
+        self._resumed_from = saved.state.iteration if shown else self._resumed_from or 0
+        if shown:
+            logger.info("Resuming from iteration %d", saved.state.iteration)
+        return saved.state
+
+    @property
+    def _times(self) -> dict[str, float]:
+        resumed = {} if self._resumed_from is None else {"resumed_from": self._resumed_from}
+        simulating = self._began - self._created
+        return {**resumed, "seconds": self._seconds, "seconds_simulating": simulating}
 
     @property
     def _seconds(self) -> float:
-        return time.perf_counter() - self._began
+        earlier = self._restored.history[-1]["seconds"] if self._restored else 0.0
+        return earlier + time.perf_counter() - self._began
 
     def _row(self, state: State, ledger: Ledger) -> dict[str, float]:
         return {

@@ -38,7 +38,7 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
         progress.begin(problem, mesh)
         state = progress.follow(method, inversion)
         fields, readings = outcome.cell_fields(experiment, formulation, state), formulation.readings
-        with inversion.model.ledger.booking(REPORTING):
+        with inversion.model.checking(REPORTING):
             # χ² is reported reading by reading, also if the method fitted correlated errors.
             plain = (
                 readings.misfit(readings.values) if experiment.needs_calibration else inversion.data
@@ -77,7 +77,7 @@ def _later_frames(
 ) -> Iterator[dict[str, Any]]:
     files = experiment.problem.settings.data.frames or []
     for file, (inversion, state) in zip(
-        files, later_frames(experiment, formulation, method), strict=True
+        files, later_frames(experiment, formulation, method, progress), strict=True
     ):
         fields = outcome.model_fields(experiment, formulation, state)
         fields, objects = outcome.on_shown(experiment, inversion, state, fields, shown)

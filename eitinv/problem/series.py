@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from eitinv.methods.inversion import Inversion, Method, State, iterate
+from eitinv.methods.inversion import Inversion, Method, State
 from eitinv.methods.linear import LinearImager
 from eitinv.problem.choice import build_method
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import Formulation
+from eitinv.problem.progress import Progress
 from eitinv.problem.readings import tabulate
 
 
 def later_frames(
-    experiment: Experiment, formulation: Formulation, method: Method
+    experiment: Experiment, formulation: Formulation, method: Method, progress: Progress
 ) -> Iterator[tuple[Inversion, State]]:
     """Each frame after the first, with its last state."""
     settings, first = formulation.problem.settings.method, formulation.readings
@@ -26,7 +27,5 @@ def later_frames(
             noise = float(np.sqrt(np.nanmean((readings.errors / first.errors) ** 2)))
             state = method.image(first.misfit(readings.values).observed, noise)
         else:
-            *_, state = iterate(
-                build_method(settings, inversion), inversion, settings.max_iterations
-            )
+            state = progress.follow(build_method(settings, inversion), inversion, shown=False)
         yield inversion, state

@@ -21,6 +21,7 @@ Matrix = Annotated[list[list[float]], Field(min_length=1)]
 MethodName = Literal[
     "auto", "full", "stochastic", "deflated", "newton-cg", "randomized-misfit", "linear"
 ]
+SolverName = Literal["cholesky", "multigrid"]
 Group = str | int
 """Of a mesh: its name, or its tag if it has none."""
 
@@ -236,6 +237,12 @@ class MethodSettings(Section):
     stopping: StoppingSettings = StoppingSettings()
 
 
+class ParallelSettings(Section):
+    groups: Count | None = None
+    solver: SolverName | None = None
+    memory: Positive | None = None
+
+
 class Settings(Section):
     format_version: Annotated[int, Field(ge=1, le=1)] = 1
     title: str = ""
@@ -254,3 +261,4 @@ class Settings(Section):
     posterior: PosteriorSettings = PosteriorSettings()
     segmentation: SegmentationSettings = SegmentationSettings()
     method: MethodSettings = MethodSettings()
+    parallel: ParallelSettings = ParallelSettings()

@@ -1,5 +1,6 @@
 """The content of ``summary.json``. docs/commands.md explains each field."""
 
+import os
 from typing import Any
 
 from eitinv.methods.inversion import Inversion, Method, State
@@ -31,6 +32,9 @@ def summarize(
         "sampling": sampling(method.name, inversion.data),
         "seed": method.seed,
         "ranks": inversion.model.ranks.size,
+        "groups": inversion.model.groups.across.size,
+        "solver": problem.settings.parallel.solver,
+        "petsc_options": os.environ.get("PETSC_OPTIONS") or None,
         "iterations": state.iteration,
         "factorizations": ledger.factorizations.total() - ledger.factorizations[REPORTING],
         "pde_solves": _solve_counts(ledger),
@@ -44,6 +48,14 @@ def summarize(
         "versions": versions(),
     }
     return {key: value for key, value in summary.items() if value is not None}
+
+
+def summarize_interrupted(problem: Problem, inversion: Inversion, state: State) -> dict[str, Any]:
+    """There is no time for the exact χ², so it is the one that the method knew."""
+    cause = "The run was cut short. Repeat its command with --resume."
+    return summarize(
+        problem, inversion, state, chi2=state.chi2, status="interrupted", likely_cause=cause
+    )
 
 
 def method_facts(method: Method, inversion: Inversion, state: State) -> dict[str, Any]:

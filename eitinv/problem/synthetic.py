@@ -78,7 +78,7 @@ def _clean_table(experiment: Experiment, truth: TruthSettings, ranks: Ranks) -> 
         fine = body
         for _ in range(refinements):
             fine = fine.refined()
-        with discretize(settings, fine, ranks).model as model:
+        with discretize(settings, fine, ranks).model as model, model.checking("simulating"):
             linearization = model.at(true_conductivity(truth, fine.mesh))
             return linearization.predict(Patterns(survey.currents), Patterns(survey.channels))
 

@@ -13,6 +13,7 @@ from eitinv.methods.posterior import Posterior
 from eitinv.problem.formulation import gaussian_prior
 from eitinv.problem.layers import Problem
 from eitinv.problem.progress import Progress
+from eitinv.problem.solvers import penalty_solver
 
 logger = logging.getLogger(__name__)
 
@@ -26,12 +27,10 @@ def add_posterior(
     progress: Progress,
 ) -> dict[str, Any]:
     """If it is wanted, add its deviation to ``fields``, write its files, and give its facts."""
-    from eitinv.fem.solver import Cholesky
-
     settings = problem.settings
     if not settings.posterior.enabled:
         return {}
-    with closing(Cholesky()) as solver:
+    with closing(penalty_solver(mesh, blocks=True)) as solver:
         root = gaussian_prior(problem, mesh, solver).root()
         posterior = Posterior.at(inversion, parameters, root, settings.method.seed)
         samples = {}

@@ -19,10 +19,10 @@ from eitinv.methods.blocks import parameter_jacobian
 from eitinv.methods.inversion import State, iterate
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.projected import ProjectedMisfit
-from eitinv.problem.api import Request
 from eitinv.problem.choice import build_method
 from eitinv.problem.formulation import formulate
 from eitinv.problem.readings import tabulate
+from eitinv.problem.request import Request
 from eitinv.problem.synthetic import true_conductivity, with_simulated_data
 from eitinv.randomized.sketches import Sketch
 

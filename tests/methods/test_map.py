@@ -12,9 +12,9 @@ from eitinv.methods.inversion import iterate
 from eitinv.methods.newton_cg import NewtonCG
 from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.methods.trust_region import TrustRegion
-from eitinv.problem.api import Request
 from eitinv.problem.formulation import formulate
 from eitinv.problem.readings import tabulate
+from eitinv.problem.request import Request
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.randomized.sketches import DISTRIBUTIONS, Sketch
 

@@ -11,7 +11,7 @@ import pytest
 import eitinv
 from eitinv.meshing.shapes import block
 from eitinv.operators import dot_test, taylor_test
-from eitinv.problem.api import Request
+from eitinv.problem.request import Request
 from eitinv.surveys.formats.unified import write_unified
 
 LENS = {"centre": [15.0, -3.0], "radius": 2.0, "conductivity": 0.05}

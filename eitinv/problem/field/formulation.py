@@ -20,6 +20,7 @@ from eitinv.problem.field.experiment import FieldExperiment, Frame
 from eitinv.problem.formulation import bounds_around, gaussian_prior
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import MAP_METHODS
+from eitinv.problem.solvers import model_of, penalty_solver
 from eitinv.regularization.penalties import Calculus, Penalty, Smoothness, TotalVariation
 from eitinv.surveys.quadrupoles import canonical
 
@@ -67,13 +68,12 @@ def field_network(experiment: FieldExperiment, ground: Ground, ranks: Ranks) -> 
 
 def field_model(experiment: FieldExperiment, ranks: Ranks) -> ForwardModel:
     """With one conductivity for each cell of the model."""
-    from eitinv.fem.solver import Cholesky
-
     ground = experiment.ground
     network, cells = field_network(experiment, ground, ranks), len(ground.owners)
     owners = sparse.csr_matrix((np.ones(cells), ground.owners, np.arange(cells + 1)))
     network = replace(network, conductance=network.conductance @ owners)
-    return ForwardModel(network, Cholesky(planar=ground.model.dimension == 2), ranks)
+    parallel = experiment.problem.settings.parallel
+    return model_of(network, ground.model, parallel, ranks, planar=ground.model.dimension == 2)
 
 
 def listed_misfit(experiment: FieldExperiment, frame: Frame) -> tuple[ListedMisfit, Array]:
@@ -86,13 +86,14 @@ def listed_misfit(experiment: FieldExperiment, frame: Frame) -> tuple[ListedMisf
 
 @contextmanager
 def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[FieldFormulation]:
-    from eitinv.fem.solver import Cholesky
-
     mesh, first = experiment.ground.model, experiment.reference or experiment.frames[0]
     data, scales = listed_misfit(experiment, first)
     problem = _choose_method(experiment.problem, data, len(mesh.points))
     settings, factors = problem.settings, experiment.factors
-    with field_model(experiment, ranks) as model, closing(Cholesky(blocks=False)) as prior_solver:
+    with (
+        field_model(experiment, ranks) as model,
+        closing(penalty_solver(mesh, blocks=False)) as prior_solver,
+    ):
         if experiment.ground.is_closed:
             with model.ledger.booking("start"):
                 factors = scales / data.readings(model.at(1.0))

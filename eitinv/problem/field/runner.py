@@ -9,7 +9,7 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
 from eitinv.methods.gauss_newton import GaussNewton
-from eitinv.methods.inversion import Inversion, Method, State, iterate
+from eitinv.methods.inversion import Inversion, Method, State
 from eitinv.methods.robust import Robust
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.choice import build_method
@@ -44,7 +44,7 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
         base = None
         more: dict[str, Any] = {}
         if experiment.reference is not None:
-            before = _last_state(formulation, inversion)
+            before = _fit(formulation, inversion, progress)
             logger.info("The reference: %s, chi2 %.3g", before.status, before.chi2)
             more["reference"] = frame_entry(problem.settings.data.reference, before, None)
             base = before.parameters
@@ -80,10 +80,8 @@ def _method(formulation: FieldFormulation, inversion: Inversion) -> Method:
     return Robust(method) if settings.data.robust else method
 
 
-def _last_state(formulation: FieldFormulation, inversion: Inversion) -> State:
-    most = formulation.problem.settings.method.max_iterations
-    *_, state = iterate(_method(formulation, inversion), inversion, most)
-    return state
+def _fit(formulation: FieldFormulation, inversion: Inversion, progress: Progress) -> State:
+    return progress.follow(_method(formulation, inversion), inversion, shown=False)
 
 
 def _segment(experiment: FieldExperiment, fields: dict[str, Array]) -> list[dict[str, Any]] | None:
@@ -110,7 +108,7 @@ def _series(
         [settings.file, *(settings.frames or [])], experiment.frames, strict=True
     ):
         if entries:
-            state = _last_state(formulation, formulation.since(base, frame))
+            state = _fit(formulation, formulation.since(base, frame), progress)
             logger.info("%s: %s, chi2 %.3g", Path(file or "").name, state.status, state.chi2)
         own = fields | outcome.model_fields(first, state.parameters, base)
         entries.append(frame_entry(file, state, _segment(experiment, own)))

@@ -7,12 +7,12 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.operators.model import ForwardModel
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.field.experiment import FieldExperiment, Frame
 from eitinv.problem.field.formulation import field_network, listed_misfit
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import TruthSettings
+from eitinv.problem.solvers import model_of
 from eitinv.problem.synthetic import true_conductivity
 from eitinv.randomized.streams import stream
 from eitinv.surveys.arrays import standard_array
@@ -80,14 +80,15 @@ def with_simulated_readings(experiment: FieldExperiment, ranks: Ranks) -> FieldE
 def clean_readings(
     experiment: FieldExperiment, truth: TruthSettings, refinements: int, ranks: Ranks
 ) -> Array:
-    from eitinv.fem.solver import Cholesky
-
     ground = experiment.ground
     for _ in range(refinements):
         ground = ground.refined()
     for layer in truth.layers:
         ground = ground.cut(ground.forward.points[:, -1] - layer.top)
     data, scales = listed_misfit(experiment, experiment.frames[0])
-    solver = Cholesky(planar=ground.model.dimension == 2)
-    with ForwardModel(field_network(experiment, ground, ranks), solver, ranks) as model:
+    network, mesh = field_network(experiment, ground, ranks), ground.forward
+    model = model_of(
+        network, mesh, experiment.problem.settings.parallel, ranks, mesh.dimension == 2
+    )
+    with model, model.checking("simulating"):
         return data.readings(model.at(true_conductivity(truth, ground.forward))) / scales

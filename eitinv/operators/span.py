@@ -1,0 +1,61 @@
+"""The terminal currents that have been solved for, and what follows from them by linearity."""
+
+from copy import copy
+from weakref import WeakSet
+
+import numpy as np
+
+from eitinv._arrays import Array
+from eitinv.operators.patterns import Patterns, independent_directions
+
+
+class Span:
+    """Orthonormal currents, and the potentials that they give: both terminals by directions.
+
+    A pattern costs a solve only for the part of it that lies outside them.
+    """
+
+    def __init__(self, terminals: int) -> None:
+        self.directions = np.zeros((terminals, 0))
+        self._potentials = np.zeros((terminals, 0))
+        self._covered: WeakSet[Patterns] = WeakSet()
+
+    def copy(self) -> "Span":
+        other = copy(self)
+        other._covered = self._covered.copy()
+        return other
+
+    def missing(self, patterns: Patterns) -> Array:
+        """The further directions that the patterns need."""
+        if patterns in self._covered:
+            return self.directions[:, :0]
+        if not self.directions.size:
+            return patterns.basis
+        new = independent_directions(self._outside(patterns.basis))
+        # A direction that was nearly known comes out short of orthogonal to the known ones.
+        return np.linalg.qr(self._outside(new))[0] if new.size else new
+
+    def cover(self, patterns: Patterns, missing: Array, potentials: Array) -> None:
+        self._covered.add(patterns)
+        if missing.size:
+            self.directions = np.hstack([self.directions, missing])
+            self._potentials = np.hstack([self._potentials, potentials])
+
+    def potentials(self, patterns: Patterns) -> Array:
+        """Terminals by patterns, once they are covered."""
+        return self._potentials @ (patterns.matrix.T @ self.directions).T
+
+    def is_cheaper(self, sources: Patterns, receivers: Patterns) -> bool:
+        """Whether the sources need no more solves than the receivers."""
+        if sources in self._covered or receivers in self._covered:
+            return sources in self._covered
+        # Far more receivers than sources will not be fewer, and their basis would be huge.
+        is_clear = receivers.count > 8 * sources.basis.shape[1]
+        return is_clear or self._unsolved(sources) <= self._unsolved(receivers)
+
+    def _unsolved(self, patterns: Patterns) -> int:
+        """About how many solves the patterns still need."""
+        return round(float(np.sum(self._outside(patterns.basis) ** 2)))
+
+    def _outside(self, columns: Array) -> Array:
+        return columns - self.directions @ (self.directions.T @ columns)

@@ -1,0 +1,60 @@
+"""From a checked experiment to a finished folder: plan, claim, run, and clear up."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from eitinv.fem.startup import start
+from eitinv.problem.experiment import Experiment
+from eitinv.problem.field.experiment import FieldExperiment
+from eitinv.problem.field.runner import execute_field
+from eitinv.problem.inputs import check_unchanged, describe_inputs
+from eitinv.problem.plan import planned
+from eitinv.problem.progress import Callback, Progress
+from eitinv.problem.runner import execute
+from eitinv.results.folder import ResultFolder
+from eitinv.results.result import Result
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A result folder, and what to do about a result that is in it."""
+
+    folder: Path
+    force: bool = False
+    resume: bool = False
+
+
+def launch(
+    experiment: Experiment | FieldExperiment,
+    destination: Destination,
+    callback: Callback | None,
+    problem_file: Path | None = None,
+) -> Result:
+    ranks, asked, folder = start(), experiment.problem, ResultFolder(destination.folder)
+    experiment, plan = planned(experiment, ranks)
+
+    def claim() -> dict[str, Any]:
+        files = [*map(Path, asked.input_files), *filter(None, [problem_file])]
+        folder.claim(destination.force, destination.resume, files)
+        inputs, saved = describe_inputs(experiment), folder.checkpoint(0)
+        if saved is None:
+            return inputs
+        check_unchanged(saved.inputs, inputs, asked)
+        return saved.inputs
+
+    with folder:
+        progress = Progress(folder, ranks, callback, ranks.on_root(claim), asked.settings.parallel)
+        logger.info("%s", plan)
+        for reason, count in experiment.dropped.items():
+            logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
+        try:
+            if isinstance(experiment, FieldExperiment):
+                return execute_field(experiment, progress, ranks)
+            return execute(experiment, progress, ranks)
+        except BaseException:
+            progress.break_off()
+            raise

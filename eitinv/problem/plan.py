@@ -1,0 +1,95 @@
+"""Choosing the solver and the groups of ranks from the memory that there is."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from eitinv._errors import InputError
+from eitinv.operators.ranks import Ranks
+from eitinv.problem.cost import estimate_cost
+from eitinv.problem.experiment import Experiment
+from eitinv.problem.field.experiment import FieldExperiment
+from eitinv.problem.layers import Problem
+from eitinv.problem.machine import memory_per_rank
+from eitinv.problem.settings import SolverName
+
+AnyExperiment = TypeVar("AnyExperiment", bound=Experiment | FieldExperiment)
+
+
+@dataclass(frozen=True)
+class Plan:
+    sizes: dict[str, int]
+    ranks: int
+    groups: int
+    solver: SolverName
+    memory: float
+    """About the most that a rank will need, in bytes."""
+    limit: float
+    """What it has."""
+
+    def __str__(self) -> str:
+        sizes = (
+            "{dimension}D, {cells} cells, {sources} source(s), {receivers} receivers, "
+            "{readings} readings".format(**self.sizes)
+        )
+        threads = os.environ.get("OMP_NUM_THREADS", "any number of")
+        return (
+            f"{sizes}\n{self.ranks} rank(s) of {threads} thread(s) in {self.groups} group(s), "
+            f"solving by {self.solver}, in about {self.memory / 1e9:.2g} GB each"
+        )
+
+
+def planned(
+    experiment: AnyExperiment, ranks: Ranks, inverts: bool = True
+) -> tuple[AnyExperiment, Plan]:
+    """With ``parallel`` filled in: the smallest groups whose factor fits, or else multigrid."""
+    from eitinv.fem.solver import has_mumps
+
+    problem, cost = experiment.problem, estimate_cost(experiment, inverts)
+    given = problem.settings.parallel
+    limit = 1e9 * given.memory if given.memory else memory_per_rank(ranks)
+    solvers: list[SolverName] = [given.solver] if given.solver else ["cholesky", "multigrid"]
+    choices = [
+        (solver, groups)
+        for solver in solvers
+        for groups in _group_counts(problem, ranks.size, cost.cells)
+        if solver == "multigrid" or groups == ranks.size or has_mumps()
+    ]
+    if not choices:
+        cause = "this PETSc has no MUMPS, so ranks cannot share a factor"
+        raise InputError(problem.where("parallel.solver"), cause, 'Use "multigrid".')
+    needs = {choice: cost.memory(*choice, ranks.size) for choice in choices}
+    for (solver, groups), need in needs.items():
+        if need <= limit:
+            problem = problem.with_defaults("parallel", solver=solver, groups=groups)
+            plan = Plan(cost.sizes, ranks.size, groups, solver, need, limit)
+            return replace(experiment, problem=problem), plan
+    raise _too_large(problem, min(needs.values()), limit)
+
+
+def _group_counts(problem: Problem, ranks: int, cells: int) -> list[int]:
+    """Most first. Every rank needs a cell, and every group the same number of ranks."""
+    counts = [n for n in range(ranks, 0, -1) if ranks % n == 0 and ranks // n <= cells]
+    given = problem.settings.parallel.groups
+    if given is not None and given not in counts:
+        cause = f"{ranks} rank(s) cannot form {given} equal group(s) on a mesh of {cells:,} cells"
+        remedy = f"Give {' or '.join(map(str, counts))}, leave it out, or change mpirun's -n."
+        raise InputError(problem.where("parallel.groups"), cause, remedy)
+    return [given] if given else counts
+
+
+def _too_large(problem: Problem, need: float, limit: float) -> InputError:
+    settings = problem.settings
+    advice = {
+        "leave out parallel.solver": settings.parallel.solver,
+        "leave out parallel.groups": settings.parallel.groups,
+        "set synthetic.refinements=0": settings.synthetic and settings.synthetic.refinements,
+        "use --method stochastic, which keeps fewer fields": settings.method.name == "full",
+        "use a coarser mesh (mesh.cells)": True,
+    }
+    cause = f"this needs about {need / 1e9:.3g} GB a rank, and there are {limit / 1e9:.3g} GB"
+    remedy = (
+        f"Give each rank more memory, or {', or '.join(filter(advice.get, advice))}. "
+        "To try anyway, set parallel.memory to a larger number of GB."
+    )
+    return InputError(problem.where("parallel.memory"), cause, remedy)

@@ -1,0 +1,72 @@
+"""What a run needs to go on after an iteration, as an archive of arrays and JSON."""
+
+import json
+import os
+from collections import Counter
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eitinv._errors import InputError
+from eitinv._output import writing
+from eitinv.methods.inversion import Certificate, State
+from eitinv.operators.ledger import Ledger
+
+FORMAT_VERSION = 1
+_COUNTS = ("requested", "performed", "factorizations")
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    state: State
+    ledger: Ledger
+    has_readings: bool
+    """Whether the method has asked for all the sources at this model, and need not again."""
+    history: list[dict[str, float]]
+    """The rows of ``history.csv`` so far."""
+    inputs: dict[str, Any]
+    """What the run was started from, by which a changed one is told."""
+
+
+def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
+    state = asdict(checkpoint.state)
+    arrays: dict[str, Any] = {
+        name: value for name, value in state.items() if isinstance(value, np.ndarray)
+    }
+    header = {
+        "format_version": FORMAT_VERSION,
+        "state": {name: value for name, value in state.items() if name not in arrays},
+        "ledger": {name: getattr(checkpoint.ledger, name) for name in _COUNTS},
+        "has_readings": checkpoint.has_readings,
+        "history": checkpoint.history,
+        "inputs": checkpoint.inputs,
+    }
+    text = json.dumps(header, default=lambda number: number.item())
+    with writing(path) as partial, partial.open("wb") as file:
+        np.savez(file, header=np.bytes_(text), **arrays)
+        file.flush()
+        os.fsync(file.fileno())  # or a power cut could leave the new name on no content
+
+
+def read_checkpoint(path: Path) -> Checkpoint:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(arrays.pop("header").item())
+        if header["format_version"] <= FORMAT_VERSION:
+            state = header["state"] | arrays
+            certificate = state["certificate"] and Certificate(**state["certificate"])
+            return Checkpoint(
+                State(**state | {"certificate": certificate}),
+                Ledger(*(Counter(header["ledger"][name]) for name in _COUNTS)),  # type: ignore[arg-type]
+                header["has_readings"],
+                header["history"],
+                header["inputs"],
+            )
+    except Exception as error:  # zipfile, NumPy and json each have exceptions of their own
+        cause = f"this checkpoint is damaged ({type(error).__name__})"
+        raise InputError(path, cause, "Start again, with --force in place of --resume.") from error
+    cause = f"this checkpoint has format {header['format_version']}, from a later eitinv"
+    raise InputError(path, cause, "Upgrade eitinv.")
