@@ -15,7 +15,7 @@ from eitinv.randomized.spectrum import Spectrum
 from eitinv.randomized.streams import Seed
 from eitinv.randomized.svd import LowRank, RangeFinder
 
-log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 
 _BLOCK = 32
 _MEMORY = 4e9
@@ -112,7 +112,7 @@ class LinearSolver:
             if self._suffices(spectrum, outside, weight, level, fixed=alpha is not None):
                 break
             if self._finder.rank >= self._max_rank:
-                log.warning("The sketch stopped at its largest rank, %d.", self._max_rank)
+                logger.warning("The sketch stopped at its largest rank, %d.", self._max_rank)
                 break
             self._grow()
         return LinearSolution(

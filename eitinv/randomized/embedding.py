@@ -8,7 +8,8 @@ from scipy import sparse
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.randomized.rows import Rows, check_count, chunks
+from eitinv.randomized.operands import check_count
+from eitinv.randomized.rows import Rows, chunks
 from eitinv.randomized.sketches import DISTRIBUTIONS, Sketch
 from eitinv.randomized.streams import Seed, generator
 

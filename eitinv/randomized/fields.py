@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.randomized.operands import Operand
-from eitinv.randomized.rows import check_count, chunks
+from eitinv.randomized.operands import Operand, check_count
+from eitinv.randomized.rows import chunks
 from eitinv.randomized.streams import Seed, generator, stream
 
 # Of the squared distance in correlation lengths, with the grid spacing that resolves each.

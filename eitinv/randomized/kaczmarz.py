@@ -19,8 +19,8 @@ from scipy.optimize import brentq, nnls
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.randomized.operands import vector
-from eitinv.randomized.rows import Rows, check_count
+from eitinv.randomized.operands import check_count, nonnegative, vector
+from eitinv.randomized.rows import Rows
 from eitinv.randomized.streams import Seed, generator
 
 # Relative to a row's squared length. It lets a block of dependent rows be factored.
@@ -176,9 +176,8 @@ def _signed_minimum(factor: Array, residual: Array, y: Array, signs: Array, held
 
 
 def _check_settings(alpha: float, relaxation: float, accuracy: float) -> None:
-    for name, value in (("alpha", alpha), ("accuracy", accuracy)):
-        if not 0 <= value < np.inf:
-            raise InputError(name, f"{value} is not allowed", "Give a finite number, 0 or more.")
+    nonnegative(alpha, "alpha")
+    nonnegative(accuracy, "accuracy")
     if not 0 < relaxation < 2:
         cause = f"the iteration cannot converge with {relaxation}"
         raise InputError("relaxation", cause, "Give a number above 0 and below 2.")

@@ -69,6 +69,20 @@ def vector(values: Any, length: int, name: str = "data") -> Array:
     return values.reshape(length).astype(float, copy=False)
 
 
+def check_count(value: int, name: str, least: int = 1) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(
+            name, f"{value!r} is not allowed", f"Give a whole number, {least} or more."
+        )
+
+
+def square(matrix: Any) -> Operand:
+    operand = Operand(matrix)
+    if operand.shape[0] != operand.shape[1]:
+        raise InputError("matrix", f"its shape is {operand.shape}", "Give a square matrix.")
+    return operand
+
+
 def nonnegative(value: Any, name: str) -> float:
     """A finite real number, 0 or more."""
     number = np.asarray(value)

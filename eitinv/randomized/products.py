@@ -8,8 +8,8 @@ from scipy import sparse
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.randomized.alias import AliasTable
-from eitinv.randomized.operands import vector
-from eitinv.randomized.rows import Rows, check_count
+from eitinv.randomized.operands import check_count, vector
+from eitinv.randomized.rows import Rows
 from eitinv.randomized.streams import Seed
 
 

@@ -3,7 +3,6 @@
 import logging
 import math
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -12,14 +11,14 @@ from scipy.linalg import solve_triangular
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.randomized.guarded_rules import guarded_weight
-from eitinv.randomized.operands import Operand, vector
+from eitinv.randomized.operands import Operand, check_count, nonnegative, vector
 from eitinv.randomized.projected_matrix import ProjectedMatrix
 from eitinv.randomized.spectrum import Rule, Spectrum
 from eitinv.randomized.streams import Seed
 
 Estimator = Literal["tikhonov", "pinv", "factorization"]
 
-_log = logging.getLogger(__name__)
+logger = logging.getLogger(__name__)
 _FIRST_SIZE = 64
 _OVERSAMPLING = 2  # of the factorization, as in the paper
 
@@ -61,8 +60,7 @@ class ProjectedSolver:
         if estimator not in get_args(Estimator):
             remedy = f"Use one of {', '.join(get_args(Estimator))}."
             raise InputError("estimator", f"{estimator!r} is unknown", remedy)
-        if not isinstance(max_size, int | np.integer) or max_size < 1:
-            raise InputError("max_size", f"it is {max_size!r}", "Give a whole number, 1 or more.")
+        check_count(max_size, "max_size")
         self._operand = Operand(matrix)
         self._estimator, self._size, self._settled = estimator, size, False
         self._adapted = estimator == "factorization"
@@ -111,8 +109,8 @@ class ProjectedSolver:
 
     def _check(self, noise: float | None, rule: str | None, alpha: float | None) -> None:
         for name, value in (("noise", noise), ("alpha", alpha)):
-            if value is not None and not (isinstance(value, Real) and 0 <= value < math.inf):
-                raise InputError(name, f"it is {value!r}", "Give one finite number, 0 or more.")
+            if value is not None:
+                nonnegative(value, name)
         if rule is not None and rule not in get_args(Rule):
             raise InputError("rule", f"{rule!r} is unknown", f"Use {', '.join(get_args(Rule))}.")
         if alpha and self._estimator != "tikhonov":
@@ -163,7 +161,7 @@ class ProjectedSolver:
                 break
             if size == self._max_size:
                 if size < self._dimension and not self._settled:
-                    _log.warning("The projection stopped growing at max_size = %d.", size)
+                    logger.warning("The projection stopped growing at max_size = %d.", size)
                 break
             self._projected.grow(min(2 * size, self._max_size))
             margin = 4

@@ -6,8 +6,8 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.randomized.alias import AliasTable
-from eitinv.randomized.operands import vector
-from eitinv.randomized.rows import Rows, check_count
+from eitinv.randomized.operands import check_count, vector
+from eitinv.randomized.rows import Rows
 from eitinv.randomized.streams import Seed
 
 

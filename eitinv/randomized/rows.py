@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from eitinv._arrays import Array
-from eitinv._errors import InputError
 from eitinv.randomized.operands import Operand
 
 BLOCK_ENTRIES = 2_000_000
@@ -63,8 +62,3 @@ def chunks(count: int, width: int) -> list[slice]:
     """Runs of ``count`` rows, each few enough to hold at ``width`` numbers a row."""
     step = max(1, BLOCK_ENTRIES // width)
     return [slice(start, start + step) for start in range(0, count, step)]
-
-
-def check_count(value: int, name: str, least: int = 1) -> None:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(name, f"{value!r} is not allowed", f"Give a whole number from {least} up.")

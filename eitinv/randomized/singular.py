@@ -8,10 +8,10 @@ from scipy.sparse.linalg import aslinearoperator
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.randomized.operands import Operand, vector
+from eitinv.randomized.operands import Operand, check_count, square, vector
 from eitinv.randomized.row_svd import row_sampling_svd
-from eitinv.randomized.rows import check_count
-from eitinv.randomized.sparsified import neumann_series, square
+from eitinv.randomized.sketches import Sketch
+from eitinv.randomized.sparsified import neumann_series
 from eitinv.randomized.streams import Seed, generator
 
 
@@ -64,7 +64,7 @@ def singular_solve(
 
 def _norm(matrix: Operand, random: np.random.Generator) -> float:
     """The spectral norm, from below, by a block power iteration."""
-    block = random.standard_normal((matrix.shape[1], 4))
+    block = Sketch(matrix.shape[1], 4, seed=random).apply(np.eye(4))
     for _ in range(12):
         block = np.linalg.qr(matrix.adjoint(matrix.apply(block)))[0]
     return float(np.linalg.norm(matrix.apply(block), 2))

@@ -8,8 +8,9 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.randomized.alias import AliasTable
-from eitinv.randomized.operands import Operand, vector
-from eitinv.randomized.rows import Rows, check_count, chunks
+from eitinv.randomized.operands import Operand, check_count, square, vector
+from eitinv.randomized.rows import Rows, chunks
+from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import Seed, generator
 
 _MOST_ITERATIONS = 5000
@@ -94,9 +95,9 @@ class _Sampler:
 
     def growth(self, count: int = 64, steps: int = 40) -> float:
         """The factor by which ``ξ ← Gξ`` multiplies ``E|ξ|²``, by a power iteration."""
-        states, factors = self._random.standard_normal((count, self._size)), []
+        states, factors = Sketch(count, self._size, seed=self._random).columns().T, []
         # Mixing the chains keeps their second moment, and stops a rare one from carrying it all.
-        mix = np.linalg.qr(self._random.standard_normal((count, count)))[0]
+        mix = np.linalg.qr(Sketch(count, count, seed=self._random).columns().T)[0]
         for _ in range(steps):
             chosen, scale = self._draw(count)
             states = mix @ states / np.linalg.norm(states)
@@ -138,10 +139,3 @@ def neumann_series(matrix: Operand, block: Array, accuracy: float) -> tuple[Arra
             break
     cause = "the iteration cannot converge: the spectral radius is near 1 or above"
     raise InputError("matrix", cause, "Remove its largest singular values with singular_solve.")
-
-
-def square(matrix: Any) -> Operand:
-    operand = Operand(matrix)
-    if operand.shape[0] != operand.shape[1]:
-        raise InputError("matrix", f"its shape is {operand.shape}", "Give a square matrix.")
-    return operand

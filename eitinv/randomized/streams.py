@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from eitinv._errors import InputError
+from eitinv.randomized.operands import check_count
 
 Seed = int | np.random.Generator
 """A number, or a generator to go on drawing from."""
@@ -21,6 +21,5 @@ def stream(seed: int, purpose: str, iteration: int = 0) -> np.random.Generator:
 def generator(seed: Seed, purpose: str) -> np.random.Generator:
     if isinstance(seed, np.random.Generator):
         return seed
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError("seed", f"{seed!r} is not allowed", "Give a whole number, 0 or more.")
+    check_count(seed, "seed", 0)
     return stream(int(seed), purpose)

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv.randomized.operands import Operand
+from eitinv.randomized.operands import Operand, check_count
 from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import Seed, generator
 
@@ -42,8 +41,8 @@ def randomized_svd(
     """
     operand = Operand(matrix)
     operand.check_rank(rank)
-    check_count(oversampling, "oversampling")
-    check_count(power_steps, "power_steps")
+    check_count(oversampling, "oversampling", 0)
+    check_count(power_steps, "power_steps", 0)
     tall = operand.shape[0] >= operand.shape[1]
     forward, back = (operand.apply, operand.adjoint) if tall else (operand.adjoint, operand.apply)
     short = min(operand.shape)
@@ -83,7 +82,7 @@ class RangeFinder:
 
     def grow(self, count: int) -> None:
         """Add ``count`` vectors to the basis, or as many as the range still holds."""
-        check_count(count, "count")
+        check_count(count, "count", 0)
         count = min(count, min(self.shape) - self.rank)
         if self.complete or count == 0:
             return
@@ -112,11 +111,6 @@ class RangeFinder:
 
     def _deflate(self, block: Array) -> Array:
         return block - self.basis @ (self.basis.T @ block)
-
-
-def check_count(count: int, name: str) -> None:
-    if not isinstance(count, int | np.integer) or count < 0:
-        raise InputError(name, f"{count!r} is not allowed", "Give a whole number, 0 or more.")
 
 
 def _orthonormal(block: Array) -> Array:

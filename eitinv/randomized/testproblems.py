@@ -8,6 +8,7 @@ from numpy import pi
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv.randomized.operands import check_count
 
 
 class ClassicProblem(NamedTuple):
@@ -83,8 +84,7 @@ def classic_problem(name: str, n: int) -> ClassicProblem:
     """
     if name not in _EQUATIONS:
         raise InputError("name", f"{name!r} is unknown", f"Use {', '.join(CLASSIC_PROBLEMS)}.")
-    if not isinstance(n, int | np.integer) or n < 1:
-        raise InputError("n", f"{n!r} is not allowed", "Give a whole number, 1 or more.")
+    check_count(n, "n")
     equation = _EQUATIONS[name]
     (s, ds), (t, dt) = _midpoints(*equation.s, n), _midpoints(*equation.t, n)
     if name == "heat":

@@ -6,10 +6,10 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.randomized.operands import Operand, nonnegative, vector
+from eitinv.randomized.operands import Operand, check_count, nonnegative, vector
 from eitinv.randomized.standard_form import StandardForm, check_penalty
 from eitinv.randomized.streams import Seed
-from eitinv.randomized.svd import LowRank, check_count, randomized_svd
+from eitinv.randomized.svd import LowRank, randomized_svd
 
 # Singular values this far below the largest are rounding error.
 _ROUNDING = 1e-14
@@ -71,7 +71,7 @@ class RandomizedTikhonov:
         """
         data, alpha = vector(data, self._operand.shape[0]), nonnegative(alpha, "alpha")
         tolerance = nonnegative(tolerance, "tolerance")
-        check_count(steps, "steps")
+        check_count(steps, "steps", 0)
         if alpha == 0:
             raise InputError("alpha", "refinement divides by it", "Give a positive weight.")
         u, s, rotation = np.linalg.svd(self._operand.apply(self.svd.vt.T), full_matrices=False)

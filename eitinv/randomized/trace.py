@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from eitinv._errors import InputError
-from eitinv.randomized.operands import Operand
+from eitinv.randomized.operands import square
 from eitinv.randomized.sketches import Sketch
 
 Tail = Literal["lower", "upper", "both"]
@@ -54,11 +54,8 @@ def sample_size(epsilon: float, delta: float, tail: Tail = "both", *, rank: int 
 
 def estimate_trace(matrix: Any, samples: int, *, seed: int = 0) -> float:
     """``tr_n`` of a square array, sparse matrix or ``LinearOperator``, in one block product."""
-    operand = Operand(matrix)
-    rows, columns = operand.shape
-    if rows != columns:
-        raise InputError("matrix", f"it is {rows} by {columns}", "Give a square matrix.")
+    operand = square(matrix)
     if samples < 1:
         raise InputError("samples", f"{samples} is not positive", "Take it from sample_size().")
-    probes = Sketch(samples, rows, seed=seed).columns()
+    probes = Sketch(samples, operand.shape[0], seed=seed).columns()
     return float(np.vdot(probes, operand.apply(probes)))
