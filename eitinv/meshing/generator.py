@@ -7,10 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from eitinv._errors import InstallationError
+from eitinv._errors import EitinvError, InputError, InstallationError
 from eitinv._shipped_files import shipped_folder
 from eitinv.meshing.files import read_mesh
 from eitinv.meshing.mesh import Mesh
+
+
+class MeshingError(EitinvError):
+    """gmsh made no usable mesh of a shape."""
+
+    def at(self, place: str) -> InputError:
+        remedy = "Check that all lengths are in metres, and that none dwarfs the others."
+        return InputError(place, str(self), remedy)
 
 
 def import_gmsh() -> Any:
@@ -40,10 +48,17 @@ def generate(sources: list[str], dimension: int, parameters: dict[str, Any]) -> 
         source, target = Path(folder, "shape.geo"), Path(folder, "shape.msh")
         source.write_text("\n".join(lines))
         with _running(gmsh):
-            gmsh.open(str(source))
-            gmsh.model.mesh.generate(dimension)
+            try:
+                gmsh.open(str(source))
+                gmsh.model.mesh.generate(dimension)
+            except Exception as error:  # gmsh raises nothing more specific
+                reason = str(error).strip() or "it gives no reason"
+                raise MeshingError(f"gmsh could not mesh this shape ({reason})") from error
             gmsh.write(str(target))
-        return read_mesh(target, least_dimension=1)
+        try:
+            return read_mesh(target, least_dimension=1)
+        except InputError as error:
+            raise MeshingError(f"gmsh's mesh of this shape is unusable ({error.cause})") from error
 
 
 @contextmanager

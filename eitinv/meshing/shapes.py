@@ -41,8 +41,18 @@ def polygon(corners: Array, cells: int, width: float | None = None) -> Mesh:
     """An outline, ``cells`` across, whose edge is fine enough for electrodes of that ``width``."""
     size = float(np.ptp(corners, axis=0).max()) / cells
     xs, ys = corners.T.tolist()
-    edge = min(size / 2, (width or np.inf) / 10)
+    edge = _edge(size, width)
     return generate(["outline"], 2, {"xs": xs, "ys": ys, "size": size, "edge": edge})
+
+
+def edge_cells(corners: Array, cells: int, width: float | None = None) -> float:
+    """About how many triangles ``polygon`` puts along the edge."""
+    perimeter = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).sum()
+    return 4 * float(perimeter) / _edge(float(np.ptp(corners, axis=0).max()) / cells, width)
+
+
+def _edge(size: float, width: float | None) -> float:
+    return min(size / 2, (width or np.inf) / 10)
 
 
 def cylinder(

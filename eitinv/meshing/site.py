@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import CORNERS
 from eitinv.meshing.layouts import is_simple_polygon
 from eitinv.meshing.terrain import Terrain, find_terrain
 
@@ -113,7 +114,7 @@ def _is_loop(points: Array) -> bool:
     area = abs(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
     # A circle's area is 0.08 of its perimeter squared. A line that winds over a grid has far less.
     is_round = area > 0.035 * steps.sum() ** 2 and steps.max() <= 3 * np.median(steps)
-    return bool(len(points) >= 6 and is_round and is_simple_polygon(points))
+    return bool(6 <= len(points) <= CORNERS.most and is_round and is_simple_polygon(points))
 
 
 def _along(line: Array, points: Array) -> Array:

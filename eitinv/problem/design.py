@@ -7,15 +7,15 @@ from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
+from eitinv._limits import PATTERN_NUMBERS, READINGS
 from eitinv.meshing.electrodes import Body
-from eitinv.problem.geometry import build_body
+from eitinv.problem.domain import complete_mesh
+from eitinv.problem.geometry import build_body, on_sides, with_side_grids
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import SurveySettings
 from eitinv.surveys.survey import Survey, balanced_currents, dipoles, referred_to_mean
 
 logger = logging.getLogger(__name__)
-
-_MOST_READINGS = 200_000_000
 
 
 def build_measured_body(problem: Problem, survey: Survey) -> tuple[Problem, Body, Survey]:
@@ -36,17 +36,52 @@ def build_measured_body(problem: Problem, survey: Survey) -> tuple[Problem, Body
 def design_survey(problem: Problem) -> tuple[Problem, Body, Survey]:
     """Every source read by every receiver, with zeros for the values."""
     settings = problem.settings
-    on_sides = settings.electrodes.layout is not None
-    survey = SurveySettings(drive="across", measure="mean") if on_sides else SurveySettings()
+    has_sides = settings.electrodes.layout is not None
+    survey = SurveySettings(drive="across", measure="mean") if has_sides else SurveySettings()
     if settings.survey is not None:
         survey = survey.model_copy(update=settings.survey.model_dump(exclude_unset=True))
-    problem, body = build_body(problem.with_values(survey=survey), None)
+    problem = problem.with_values(survey=survey)
+    _check_before_meshing(complete_mesh(problem))
+    problem, body = build_body(problem, None)
     if body.mesh.dimension == 2:
         problem = problem.with_defaults("mesh", thickness=1.0)
     if body.patches and settings.electrodes.contact_impedance is None:
         place = problem.where("electrodes.contact_impedance")
         raise InputError(place, "simulating finite electrodes needs it", "Give it in ohm m².")
     return problem, body, _patterns(problem, body)
+
+
+def check_table(sources: int, receivers: int, electrodes: int, place: str) -> None:
+    """Refuse a table of every source by every receiver that is too large."""
+    remedy = "Use fewer sources or electrodes."
+    READINGS.check(sources * receivers, place, remedy)
+    PATTERN_NUMBERS.check(electrodes * max(sources, receivers), place, remedy)
+
+
+def _check_before_meshing(problem: Problem) -> None:
+    """As far as the settings alone tell the number of electrodes."""
+    mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
+    if count := electrodes.count or len(electrodes.positions or []):
+        _check_design(problem, count, count, count)
+    elif electrodes.layout and len(mesh.size or []) > 1:
+        dimension = len(mesh.size or [])
+        driving, sensing = on_sides(with_side_grids(problem, dimension), dimension)
+        _check_design(problem, driving, sensing, driving + sensing)
+
+
+def _check_design(problem: Problem, driving: int, sensing: int, electrodes: int) -> None:
+    settings = problem.settings.survey
+    assert settings is not None
+    if isinstance(settings.drive, list):
+        sources = len(settings.drive)
+    else:
+        sources = {"across": (driving // 2) ** 2, "opposite": driving // 2}.get(
+            settings.drive, driving
+        )
+    if settings.drive != "trigonometric":  # those are all made before any is left out
+        sources = min(sources, settings.sources or sources)
+    receivers = len(settings.measure) if isinstance(settings.measure, list) else sensing
+    check_table(sources, receivers, electrodes, problem.where("survey"))
 
 
 def _patterns(problem: Problem, body: Body) -> Survey:
@@ -56,6 +91,7 @@ def _patterns(problem: Problem, body: Body) -> Survey:
     driving = sensing = np.arange(electrodes)
     if grid is not None:
         driving, sensing = np.split(driving, [2 * grid ** (body.mesh.dimension - 1)])
+    _check_design(problem, len(driving), len(sensing), electrodes)
     if isinstance(settings.drive, list):
         place = problem.where("survey.drive")
         currents = balanced_currents(_listed(settings.drive, electrodes, place), place)
@@ -73,9 +109,6 @@ def _patterns(problem: Problem, body: Body) -> Survey:
     else:
         channels = _named(settings.measure, electrodes, sensing)
     shape = (channels.shape[1], currents.shape[1])
-    if shape[0] * shape[1] > _MOST_READINGS:
-        cause = f"that makes {shape[0] * shape[1]:,} readings, and the limit is {_MOST_READINGS:,}"
-        raise InputError(problem.where("survey"), cause, "Use fewer sources or electrodes.")
     return Survey.of_table(settings.current * currents, channels, np.zeros(shape))
 
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import CELLS, CORNERS, LENGTH, PLANE_CELLS, REFINED_CELLS, SCALES
 from eitinv.meshing import layouts, shapes
 from eitinv.meshing.files import read_mesh
+from eitinv.meshing.generator import MeshingError
 from eitinv.meshing.mesh import Mesh
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import ElectrodeSettings
@@ -25,7 +27,6 @@ _SHAPES: dict[str, tuple[int, dict[str, Any]]] = {
     "fin": (64, {}),
 }
 _EXTENTS = ("outline", "height", "radius", "size")
-_MOST_CELLS = 20_000_000
 
 
 def complete_mesh(problem: Problem) -> Problem:
@@ -54,27 +55,64 @@ def complete_mesh(problem: Problem) -> Problem:
     if mesh.size and block != shape:
         cause = f"these are the sides of a {block}, not of a {shape}"
         raise InputError(problem.where("mesh.size"), cause, "Change it, or mesh.shape.")
+    for key in mesh.given(*_EXTENTS):
+        longest = np.abs(getattr(mesh, key)).max(initial=0)
+        LENGTH.check(longest, problem.where(f"mesh.{key}"), "Give it in metres.")
+    CORNERS.check(len(mesh.outline or []), problem.where("mesh.outline"), "Simplify the outline.")
     if shape == "outline" and not layouts.is_simple_polygon(np.array(mesh.outline or [])):
         cause = "it is missing, crosses itself or has no area"
         raise InputError(
             problem.where("mesh.outline"), cause, "List the corners in order, once each."
         )
-    size = mesh.size or extents.get("size") or [1.0] * (3 if shape == "cylinder" else 2)
-    simplices = np.prod(shapes.grid_of(size, mesh.cells or cells), dtype=float) * math.factorial(
-        len(size)
-    )
-    if simplices > _MOST_CELLS:
-        cause = f"that makes {simplices:.2g} cells, and the limit is {_MOST_CELLS:,}"
-        raise InputError(problem.where("mesh.cells"), cause, "It counts cells along one side.")
-    return problem.with_defaults("mesh", shape=shape, cells=cells, **extents)
+    problem = problem.with_defaults("mesh", shape=shape, cells=cells, **extents)
+    _check_size(problem)
+    return problem
+
+
+def _check_size(problem: Problem) -> None:
+    """Of a built-in shape, by the regular grid that would fill its bounding box."""
+    mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
+    assert mesh.cells
+    cells, remedy = min(mesh.cells, 10**18), "Lower it: it counts cells along one side."
+    grid: list[float] = [*shapes.grid_of(mesh.size, cells)] if mesh.size else [cells, cells]
+    if mesh.radius and mesh.height:
+        grid.append(max(1.0, cells * mesh.height / (2 * mesh.radius)))
+        remedy = "It counts cells across the cylinder. Lower it, or check mesh.height."
+    count = math.prod(grid) * math.factorial(len(grid))
+    (CELLS if len(grid) == 3 else PLANE_CELLS).check(count, problem.where("mesh.cells"), remedy)
+    if electrodes.width and electrodes.model != "point":
+        place, remedy = problem.where("electrodes.width"), "Give it in metres, or leave it out."
+        if mesh.outline:
+            along = shapes.edge_cells(np.array(mesh.outline), cells, electrodes.width)
+            PLANE_CELLS.check(along, place, remedy)
+        elif mesh.radius:
+            SCALES.check(8 * mesh.radius / electrodes.width, place, remedy)
+    check_refinements(problem, count, len(grid))
+
+
+def check_refinements(problem: Problem, cells: float, dimension: int) -> None:
+    """Refuse synthetic data whose mesh, refined from so many cells, would be too large."""
+    if (synthetic := problem.settings.synthetic) is not None:
+        finer = cells * 2 ** (dimension * synthetic.refinements)
+        REFINED_CELLS.check(finer, problem.where("synthetic.refinements"), "Lower it.")
 
 
 def make_mesh(problem: Problem, listed: Array | None = None) -> Mesh:
     """``listed`` are the electrodes' positions, if they are known without the mesh."""
+    settings = problem.settings.mesh
+    if settings.file:
+        mesh = read_mesh(Path(settings.file), settings.scale or 1.0)
+        check_refinements(problem, len(mesh.cells), mesh.dimension)
+        return mesh
+    try:
+        return _built_in(problem, listed)
+    except MeshingError as error:
+        raise error.at(problem.where("mesh")) from error
+
+
+def _built_in(problem: Problem, listed: Array | None) -> Mesh:
     mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
     width = None if electrodes.model == "point" else electrodes.width
-    if mesh.file:
-        return read_mesh(Path(mesh.file), mesh.scale or 1.0)
     assert mesh.cells
     if mesh.size:
         return shapes.block(mesh.size, mesh.cells)

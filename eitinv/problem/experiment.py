@@ -7,10 +7,11 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import PATTERN_NUMBERS
 from eitinv.meshing.electrodes import Body
 from eitinv.operators.network import Network
 from eitinv.problem.covariance import correlation_factor
-from eitinv.problem.design import build_measured_body, design_survey
+from eitinv.problem.design import build_measured_body, check_table, design_survey
 from eitinv.problem.heat import build_heated_body
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import SyntheticSettings
@@ -78,6 +79,9 @@ class Experiment:
 
 def prepare_measured(problem: Problem, survey: Survey, others: dict[str, Survey]) -> Experiment:
     """``others`` are the reference and the later frames, under their files' names."""
+    sources, receivers = survey.currents.shape[1], survey.channels.shape[1]
+    electrodes = survey.electrodes if survey.positions is None else 0
+    check_table(sources, receivers, electrodes, str(problem.settings.data.file))
     matched = {file: match_reference(survey, other, file) for file, other in others.items()}
     data = problem.settings.data
     reference = matched[data.reference] if data.reference else None
@@ -126,6 +130,9 @@ def checked(
         reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
         place = settings.data.file or problem.where("survey")
         raise InputError(place, f"no reading can be used ({reasons})", "Mend those readings.")
+    if settings.data.correlation is not None:
+        place = problem.where("data.correlation")
+        PATTERN_NUMBERS.check(survey.channels.shape[1] ** 2, place, "Remove it.")
     correlation = correlation_factor(problem, survey.channels.shape[1])
     return Experiment(problem, body, survey, reference, used, dropped, correlation, frames)
 

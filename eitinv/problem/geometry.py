@@ -7,6 +7,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import ELECTRODES, RING_ELECTRODES
 from eitinv.meshing import electrodes as placing
 from eitinv.meshing import layouts
 from eitinv.meshing.electrodes import Body
@@ -72,6 +73,9 @@ def _complete_layout(problem: Problem, electrodes_in_data: int | None) -> Proble
             "electrodes", ["drive_grid", "sense_grid", "margin"], 'without layout = "sides"'
         )
     if settings.count:
+        if not problem.settings.mesh.file:
+            remedy = "Check it, and the electrodes' numbers in the data."
+            RING_ELECTRODES.check(settings.count, problem.where("electrodes.count"), remedy)
         return problem.with_defaults("electrodes", first_angle=90.0, clockwise=False)
     problem.refuse("electrodes", ["first_angle", "clockwise"], "without electrodes.count")
     return problem
@@ -116,10 +120,25 @@ def _group_names(problem: Problem, mesh: Mesh) -> list[str]:
     return fitting[0]
 
 
+def with_side_grids(problem: Problem, dimension: int) -> Problem:
+    """Fill in how many electrodes stand along each axis of a side."""
+    grid = min(_GRID[dimension], (problem.settings.mesh.cells or 1000) - 1)
+    problem = problem.with_defaults("electrodes", drive_grid=grid, sense_grid=grid)
+    remedy = "Lower drive_grid and sense_grid: they count electrodes along one axis."
+    ELECTRODES.check(sum(on_sides(problem, dimension)), problem.where("electrodes"), remedy)
+    return problem
+
+
+def on_sides(problem: Problem, dimension: int) -> tuple[int, int]:
+    """How many electrodes carry current, and how many read the potential."""
+    settings = problem.settings.electrodes
+    assert settings.drive_grid and settings.sense_grid
+    return 2 * settings.drive_grid ** (dimension - 1), 2 * settings.sense_grid ** (dimension - 1)
+
+
 def _sides(problem: Problem, mesh: Mesh) -> tuple[Problem, Array]:
     """Current electrodes on the left and right, then potential ones on the bottom and top."""
-    grid = min(_GRID[mesh.dimension], (problem.settings.mesh.cells or 1000) - 1)
-    problem = problem.with_defaults("electrodes", drive_grid=grid, sense_grid=grid)
+    problem = with_side_grids(problem, mesh.dimension)
     settings = problem.settings.electrodes
     assert settings.drive_grid and settings.sense_grid
     driving = layouts.on_opposite_sides(mesh, 0, settings.drive_grid, settings.margin)

@@ -6,6 +6,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import READINGS
 from eitinv.meshing.electrodes import Body, at_points, boundary_group
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.sensors import scatter
@@ -32,6 +33,8 @@ def build_heated_body(problem: Problem, measured: Survey | None) -> tuple[Proble
     mesh = make_mesh(problem)
     loads = len(boundaries(settings.heat, mesh, problem.where)[0])
     if measured is None:
+        if settings.sensors and settings.sensors.count:
+            READINGS.check(loads * settings.sensors.count, problem.where("sensors"), "Use fewer.")
         body = at_points(mesh, _sensors(problem, mesh), problem.where("sensors"), "sensor")
         source, receiver = np.divmod(np.arange(loads * len(body.positions)), len(body.positions))
         return (

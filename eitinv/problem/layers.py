@@ -13,6 +13,7 @@ import tomli_w
 
 from eitinv._errors import InputError
 from eitinv._files import read_text
+from eitinv._limits import SMALL_FILE_BYTES
 from eitinv._shipped_files import shipped_problems
 from eitinv.problem.settings import LAYOUT_KEYS, Settings
 from eitinv.problem.validation import validate
@@ -115,13 +116,17 @@ def read_problem_file(problem: str | os.PathLike[str]) -> Layer:
         remedy = f"Name a problem file, or one of the shipped problems: {', '.join(shipped)}."
         raise InputError(problem, "there is no such file", remedy)
     try:
-        return Layer.of(problem, tomllib.loads(read_text(path)), path.parent)
-    except tomllib.TOMLDecodeError as error:
+        return Layer.of(problem, tomllib.loads(read_text(path, SMALL_FILE_BYTES)), path.parent)
+    except InputError:
+        raise
+    except ValueError as error:  # also that of a number with thousands of digits
         remedy = (
             "Correct that line: text needs quotes, and a Windows path single ones. "
             "If this file holds data, use `eitinv invert`."
         )
         raise InputError(problem, f"this is not valid TOML: {error}", remedy) from None
+    except RecursionError:
+        raise InputError(problem, "its brackets nest too deeply", "Check the file.") from None
 
 
 def merge(layers: Sequence[Layer]) -> dict[str, Any]:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from eitinv._errors import InputError
+from eitinv._limits import FIELD_ELECTRODES, FIELD_READINGS
 from eitinv.problem.experiment import Experiment, prepare_measured, prepare_synthetic
 from eitinv.problem.field.experiment import FieldExperiment, prepare_field
 from eitinv.problem.field.synthetic import design_field_survey
 from eitinv.problem.layers import Layer, Problem, merge
 from eitinv.surveys.conversion import as_field_survey, as_tank_survey
 from eitinv.surveys.field import FieldSurvey
-from eitinv.surveys.reading import read_survey, with_electrodes
+from eitinv.surveys.reading import read_positions, read_survey, with_electrodes
 from eitinv.surveys.survey import Survey
 
 _SHAPE = ("shape", "size", "radius", "height", "outline")
@@ -45,10 +46,20 @@ def _synthetic(problem: Problem) -> Experiment | FieldExperiment:
     of_files = ["frames", "reference", "relative_error", "absolute_error"]
     problem.refuse("data", of_files, "without data.file")
     if settings.survey is not None and settings.survey.array is not None:
-        return prepare_field(problem, design_field_survey(problem), {})
+        return prepare_field(problem, _designed_field(problem), {})
     _refuse_field_settings(problem)
     problem.refuse("electrodes", ["spacing", "lines"], "without survey.array")
     return prepare_synthetic(problem)
+
+
+def _designed_field(problem: Problem) -> FieldSurvey:
+    electrodes, remedy = problem.settings.electrodes, "Use fewer."
+    listed = read_positions(Path(electrodes.file)) if electrodes.file else electrodes.positions
+    count = (electrodes.count or 0) * (electrodes.lines or 1) if listed is None else len(listed)
+    FIELD_ELECTRODES.check(count, problem.where("electrodes"), remedy)
+    survey = design_field_survey(problem)
+    FIELD_READINGS.check(survey.readings, problem.where("survey.levels"), remedy)
+    return survey
 
 
 def _is_field(problem: Problem, survey: Survey | FieldSurvey) -> bool:

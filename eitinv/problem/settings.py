@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from eitinv._limits import ELECTRODES, SENSORS
 from eitinv.randomized.sketches import Distribution
 from eitinv.surveys.arrays import ArrayName
 
@@ -54,7 +55,7 @@ class MeshSettings(Section):
 
 class ElectrodeSettings(Section):
     model: Literal["point", "complete"] | None = None
-    count: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    count: Annotated[int, Field(ge=2, le=ELECTRODES.most)] | None = None
     spacing: Positive | None = None
     lines: Annotated[int, Field(ge=1, le=1000)] | None = None
     first_angle: float | None = None
@@ -106,7 +107,7 @@ class HeatSettings(Section):
 
 
 class SensorSettings(Section):
-    count: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    count: Annotated[int, Field(ge=1, le=SENSORS.most)] | None = None
     on: Group | Annotated[list[Group], Field(min_length=1)] | None = None
     positions: Annotated[list[Point], Field(min_length=1)] | None = None
 

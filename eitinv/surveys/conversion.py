@@ -5,8 +5,7 @@ import numpy as np
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
 from eitinv.surveys.field import INFINITY, FieldSurvey
-from eitinv.surveys.plain import copy_repeated_sources
-from eitinv.surveys.survey import Survey, as_dipoles, dipoles
+from eitinv.surveys.survey import Survey, as_dipoles, copy_repeated_sources, dipoles
 
 
 def as_field_survey(survey: Survey) -> FieldSurvey | None:

@@ -10,6 +10,7 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv._files import read_text
+from eitinv._limits import ELECTRODES, SMALL_FILE_BYTES
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.field import INFINITY, FieldSurvey
 from eitinv.surveys.formats.stations import coordinates, marks_infinity
@@ -75,12 +76,13 @@ def _read(path: Path, columns: dict[str, Column]) -> Table:
     """With its rows in the electrodes' order."""
     table = read_table(
         path,
-        read_text(path),
+        read_text(path, SMALL_FILE_BYTES),
         columns,
         lambda names: "x" in names and ("y" in names or "z" in names),
     )
     if table is None:
         raise InputError(path, "no line names the columns", "Add the header x,y or x,y,z.")
+    ELECTRODES.check(len(table.lines), path, "Check that it is the right file.")
     if "electrode" not in table.columns:
         return table
     order = np.argsort(table.columns["electrode"], kind="stable")

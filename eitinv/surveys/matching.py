@@ -7,6 +7,7 @@ import numpy as np
 
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
+from eitinv.randomized.rows import chunks
 from eitinv.surveys.survey import Survey, occurrences
 
 _REMEDY = "Use a reference taken with the same electrodes and patterns."
@@ -69,6 +70,11 @@ def _in_terms_of(survey: Survey, reference: Survey) -> tuple[Array, Array, Array
 
 def _multiples(ours: Sparse, theirs: Sparse) -> Array:
     """Two rows: the first of their patterns that each of ours is a multiple of, and the factor."""
+    parts = chunks(ours.shape[1], theirs.shape[1])
+    return np.hstack([_multiples_of_few(ours[:, part], theirs) for part in parts])
+
+
+def _multiples_of_few(ours: Sparse, theirs: Sparse) -> Array:
     products = (ours.T @ theirs).toarray()
     our_squares, their_squares = (
         np.asarray(p.power(2).sum(axis=0)).ravel() for p in (ours, theirs)

@@ -1,6 +1,7 @@
 """The MATLAB files of the two open tank archives from Kuopio."""
 
 import io
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.io import loadmat
+from scipy.io import loadmat, whosmat
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import MATLAB_NUMBERS
 from eitinv.surveys.survey import Survey, balanced_currents, referred_to_mean
 
 
@@ -51,12 +53,7 @@ def is_matlab(content: bytes) -> bool:
 
 
 def read_matlab(path: Path, content: bytes) -> Survey:
-    variables = _load(path, content)
-    layout = next((each for each in _LAYOUTS if set(each.variables) <= set(variables)), None)
-    if layout is None:
-        expected = " or ".join(f"({', '.join(each.variables)})" for each in _LAYOUTS)
-        cause = f"it holds the variables ({', '.join(variables)})"
-        raise InputError(path, cause, f"A tank's file holds {expected}.")
+    layout, variables = _load(path, content)
     currents, channels, voltages = (_matrix(variables, name, path) for name in layout.variables)
     current_name, channel_name, voltage_name = layout.variables
     for name, patterns in ((current_name, currents), (channel_name, channels)):
@@ -81,18 +78,44 @@ def read_matlab(path: Path, content: bytes) -> Survey:
     )
 
 
-def _load(path: Path, content: bytes) -> dict[str, Any]:
+def _load(path: Path, content: bytes) -> tuple[_Layout, dict[str, Any]]:
+    """Only the three matrices are unpacked, and only once their sizes are known."""
     try:
         if not content.startswith(b"MATLAB 7.3"):
-            loaded = loadmat(io.BytesIO(content))
-            return {name: value for name, value in loaded.items() if not name.startswith("__")}
+            listed = whosmat(io.BytesIO(content))
+            layout = _layout(path, {name: math.prod(shape) for name, shape, _ in listed})
+            nested = {name for name, _, kind in listed if kind in ("cell", "struct", "object")}
+            names = [name for name in layout.variables if name not in nested]
+            return layout, loadmat(io.BytesIO(content), variable_names=names)
         import h5py
 
         with h5py.File(io.BytesIO(content)) as file:
-            return {name: _from_hdf5(item) for name, item in file.items() if name[0] != "#"}
+            sizes = {name: _hdf5_size(item) for name, item in file.items() if name[0] != "#"}
+            layout = _layout(path, sizes)
+            return layout, {name: _from_hdf5(file[name]) for name in layout.variables}
+    except InputError:
+        raise
     except Exception as error:  # both libraries let through whatever their parsers raise
         cause = f"the MATLAB file is damaged or cut off ({error})"
         raise InputError(path, cause, "Save or copy it again.") from error
+
+
+def _layout(path: Path, sizes: dict[str, int]) -> _Layout:
+    """From how many numbers each variable holds."""
+    layout = next((each for each in _LAYOUTS if set(each.variables) <= set(sizes)), None)
+    if layout is None:
+        expected = " or ".join(f"({', '.join(each.variables)})" for each in _LAYOUTS)
+        cause = f"it holds the variables ({', '.join(sizes)})"
+        raise InputError(path, cause, f"A tank's file holds {expected}.")
+    for name in layout.variables:
+        MATLAB_NUMBERS.check(sizes[name], f"{path}, {name}", "Save one frame in each file.")
+    return layout
+
+
+def _hdf5_size(item: Any) -> int:
+    if rows := item.attrs.get("MATLAB_sparse"):
+        return max(int(rows) * (len(item["jc"]) - 1), *(part.size for part in item.values()))
+    return getattr(item, "size", 0)
 
 
 def _from_hdf5(item: Any) -> Any:
@@ -104,7 +127,7 @@ def _from_hdf5(item: Any) -> Any:
 
 
 def _matrix(variables: dict[str, Any], name: str, path: Path) -> Array:
-    value = variables[name]
+    value: Any = variables.get(name)
     value = value.toarray() if sparse.issparse(value) else np.asarray(value)
     if value.dtype.kind not in "fiub" or value.ndim > 2 or not value.size:
         remedy = "Save it as one; of complex voltages, save the real part."

@@ -4,10 +4,9 @@ docs/formats.md specifies it.
 """
 
 import logging
-import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 from scipy import sparse
@@ -15,24 +14,23 @@ from scipy import sparse
 from eitinv._arrays import Array, Sparse
 from eitinv._csv import write_columns
 from eitinv._errors import InputError
-from eitinv._values import format_value, parse_value
+from eitinv._limits import ELECTRODES, PATTERN_NUMBERS
+from eitinv._values import format_value
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.headers import AMPERES, VOLTS, Column
+from eitinv.surveys.preamble import preamble
 from eitinv.surveys.survey import (
     Survey,
     as_dipoles,
     balanced_currents,
+    copy_repeated_sources,
     dipoles,
-    occurrences,
     referred_to_mean,
 )
 
 logger = logging.getLogger(__name__)
 
-MOST_ELECTRODES = 100_000
 
-# A spreadsheet may hold the key and its value in two cells, which arrive divided by a comma.
-_SETTING = re.compile(r"[#\s]*([a-zA-Z]+)\.(\w{1,40})\s*([=:,][=,\s]*)(.*)")
 _COLUMNS = {
     **{name: Column() for name in ("a", "b", "m", "n", "source", "receiver")},
     "current": Column(("i",), AMPERES),
@@ -58,8 +56,8 @@ def read_plain(path: Path, text: str) -> Survey | None:
     setup, listed = preamble(table, ("mesh", "electrodes"))
     numbered = [name for name in "abmn" if name in columns]
     stated = setup.get("electrodes.count")
-    count = stated if type(stated) is int and 2 <= stated <= MOST_ELECTRODES else 0
-    most = count or MOST_ELECTRODES
+    count = stated if type(stated) is int and 2 <= stated <= ELECTRODES.most else 0
+    most = count or ELECTRODES.most
     for name in numbered:
         is_valid = columns[name] == np.clip(columns[name].round(), 1, most)
         table.require(name, is_valid, f"an electrode's number, from 1 to {most}")
@@ -89,36 +87,6 @@ def read_plain(path: Path, text: str) -> Survey | None:
     )
 
 
-def preamble(
-    table: Table, groups: Collection[str]
-) -> tuple[dict[str, Any], dict[str, dict[int, list[float]]]]:
-    """The settings outside the rows, and the sources and receivers that are listed there."""
-    setup: dict[str, Any] = {}
-    listed: dict[str, dict[int, list[float]]] = {"source": {}, "receiver": {}}
-    for number, line in table.remarks:
-        if not (match := _SETTING.fullmatch(line)):
-            continue
-        group, key, value = match[1].lower(), match[2].lower(), parse_value(match[4])
-        place = f"{table.path}, line {number}"
-        if group in listed:
-            is_list = isinstance(value, list) and all(type(x) in (int, float) for x in value)
-            if not (key.isdecimal() and is_list and all(abs(x) < 1e100 for x in value)):
-                remedy = f"Write it as {group}.1 = [1, -1, 0], with a number for each electrode."
-                raise InputError(place, f"{group}.{key} is not a pattern", remedy)
-            earlier = listed[group].setdefault(int(key), value)
-        elif group in groups or (group, key) == ("data", "correlation"):
-            if key in ("shape", "model", "layout") and isinstance(value, str):
-                value = value.lower()
-            earlier = setup.setdefault(f"{group}.{key}", value)
-        else:
-            if "=" in match[3]:
-                logger.warning("%s: a data file cannot set %s.%s; it is ignored", place, group, key)
-            continue
-        if earlier is not value and earlier != value:
-            raise InputError(place, f"{group}.{key} has another value above", "Keep one of them.")
-    return setup, listed
-
-
 def _patterns(
     table: Table, kind: str, pair: str, listed: dict[int, list[float]], electrodes: int
 ) -> tuple[Sparse, Array]:
@@ -131,6 +99,7 @@ def _patterns(
         plus, minus = np.divmod(distinct, electrodes)
         if pair[1] in table.columns:
             return dipoles(electrodes, plus, minus), index
+        PATTERN_NUMBERS.check(electrodes * len(plus), table.path, "Add a column n.")
         single_ended = np.equal.outer(np.arange(electrodes), plus).astype(float)
         return sparse.csc_matrix(referred_to_mean(single_ended)), index
     expected = f"the N of a line '# {kind}.N = [...]' above the header"
@@ -145,14 +114,6 @@ def _patterns(
     if kind == "source":
         return sparse.csc_matrix(balanced_currents(patterns, str(table.path))), index
     return sparse.csc_matrix(referred_to_mean(patterns)), index
-
-
-def copy_repeated_sources(currents: Sparse, source: Array, receiver: Array) -> tuple[Sparse, Array]:
-    """Give the second reading of a source and a receiver a copy of that source, and so on."""
-    pairs = source.astype(np.int64) * (receiver.max() + 1) + receiver
-    repeat = occurrences(pairs)
-    distinct, index = np.unique(repeat * currents.shape[1] + source, return_inverse=True)
-    return currents[:, distinct % currents.shape[1]], index
 
 
 def write_plain(survey: Survey, file: TextIO) -> None:

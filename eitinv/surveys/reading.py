@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from eitinv._errors import InputError
-from eitinv._files import decode, read_bytes
+from eitinv._files import check_text, decode, read_bytes
+from eitinv._limits import ELECTRODES, FIELD_READINGS
 from eitinv.surveys.electrodes import read_positions, with_electrodes
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.agi import read_agi
@@ -37,20 +38,28 @@ def read_survey(
     ``electrodes`` is a table that supplies or replaces the positions of a field survey.
     """
     path = Path(path)
-    content = read_bytes(path)
+    content = read_bytes(path, check_start=lambda start: _check_start(start, path))
     survey = read_matlab(path, content) if is_matlab(content) else _read_text(path, content)
     if np.isnan(survey.values).all():
         raise InputError(path, "every reading is missing", "Check the export.")
-    if electrodes is not None and isinstance(survey, FieldSurvey):
-        return with_electrodes(survey, Path(electrodes))
-    return survey
+    if survey.quantity != "temperature":
+        ELECTRODES.check(survey.electrodes, path, "Divide the survey.")
+    if not isinstance(survey, FieldSurvey):
+        return survey
+    FIELD_READINGS.check(survey.readings, path, "Divide the survey.")
+    return survey if electrodes is None else with_electrodes(survey, Path(electrodes))
+
+
+def _check_start(start: bytes, path: Path) -> None:
+    try:
+        if not is_matlab(start):
+            check_text(start, path)
+    except InputError as error:
+        raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
 
 
 def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
-    try:
-        text = decode(content, path)
-    except InputError as error:
-        raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
+    text = decode(content, path)
     with np.errstate(all="ignore"):  # a zero current or an absurd number makes a missing reading
         for reader in _READERS:
             if (survey := reader(path, text)) is not None:

@@ -95,6 +95,14 @@ def occurrences(keys: Array) -> Array:
     return counts
 
 
+def copy_repeated_sources(currents: Sparse, source: Array, receiver: Array) -> tuple[Sparse, Array]:
+    """Give the second reading of a source and a receiver a copy of that source, and so on."""
+    pairs = source.astype(np.int64) * (receiver.max() + 1) + receiver
+    repeat = occurrences(pairs)
+    distinct, index = np.unique(repeat * currents.shape[1] + source, return_inverse=True)
+    return currents[:, distinct % currents.shape[1]], index
+
+
 def balanced_currents(currents: Array, place: str) -> Array:
     """Current patterns that sum to zero exactly, given ones that do so but for rounding."""
     totals, sizes = currents.sum(axis=0), np.abs(currents).sum(axis=0)

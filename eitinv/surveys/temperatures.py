@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from eitinv._arrays import Array
-from eitinv.surveys.delimited import Column, read_table
-from eitinv.surveys.plain import copy_repeated_sources, preamble
-from eitinv.surveys.survey import Survey
+from eitinv._limits import LOADS, SENSORS
+from eitinv.surveys.delimited import read_table
+from eitinv.surveys.headers import Column
+from eitinv.surveys.preamble import preamble
+from eitinv.surveys.survey import Survey, copy_repeated_sources
 
 _METRES = Column(units={"m": 1.0, "cm": 1e-2, "mm": 1e-3})
 _DEGREES = dict.fromkeys(("K", "C", "°C", "degC"), 1.0)
@@ -19,7 +21,6 @@ _COLUMNS = {
     "error": Column(("std",), _DEGREES),
     "load": Column(),
 }
-_MOST_LOADS = 100_000
 
 
 def heat_survey(
@@ -55,11 +56,12 @@ def read_temperatures(path: Path, text: str) -> Survey | None:
         is_valid = ((errors > 0) & np.isfinite(errors)) | np.isnan(values)
         table.require("error", is_valid, "a positive standard deviation")
     load = columns.get("load", np.ones(len(values)))
-    is_valid = (load >= 1) & (load <= _MOST_LOADS) & (load == load.round())
+    is_valid = (load >= 1) & (load <= LOADS.most) & (load == load.round())
     table.require("load", is_valid, "the number of an entry of heat.heated, counted from 1")
     points = np.column_stack([columns[axis] for axis in axes])
     # Sensors are numbered as they first appear, so that a message can point to one.
     _, first, sensor = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    SENSORS.check(len(first), path, "Thin them out.")
     receiver = np.argsort(np.argsort(first))[sensor.ravel()]
     setup = preamble(table, ("mesh", "heat"))[0]
     return heat_survey(

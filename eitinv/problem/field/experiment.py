@@ -10,6 +10,7 @@ from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.meshing.ground import Ground
 from eitinv.meshing.site import Site
+from eitinv.problem.domain import check_refinements
 from eitinv.problem.experiment import check_against_mesh
 from eitinv.problem.field.locating import locate_site, upright
 from eitinv.problem.field.meshes import make_ground
@@ -100,6 +101,7 @@ def prepare_field(
         )
         frames[file], error_model = Frame(resistances[file][used], errors), error_model or origin
     problem, ground, shortest = make_ground(problem, site, quadrupoles[used])
+    check_refinements(problem, len(ground.forward.cells), ground.forward.dimension)
     return FieldExperiment(
         problem=problem,
         survey=survey,

@@ -7,13 +7,13 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import FIELD_ELECTRODES, SURFACE_POINTS
 from eitinv.meshing.site import Site, is_height_in_y, make_site, remote_electrodes, tell_layout
 from eitinv.problem.layers import Problem
 from eitinv.surveys.field import INFINITY, FieldSurvey
 
 logger = logging.getLogger(__name__)
 
-MOST_ELECTRODES = 5000
 # An electrode this many survey lengths away is as good as at infinity.
 _INFINITELY_FAR = 30.0
 
@@ -41,9 +41,7 @@ def locate_site(
     assert survey.positions is not None
     settings, place = problem.settings.ground, problem.settings.data.file or problem.where("survey")
     numbers = np.unique(quadrupoles[quadrupoles != INFINITY])
-    if len(numbers) > MOST_ELECTRODES:
-        cause = f"{len(numbers):,} electrodes are in use, and the limit is {MOST_ELECTRODES:,}"
-        raise InputError(place, cause, "Invert the survey in parts.")
+    FIELD_ELECTRODES.check(len(numbers), place, "Invert the survey in parts.")
     positions = survey.positions[numbers]
     near = positions[~remote_electrodes(positions)]
     reach = _INFINITELY_FAR * np.linalg.norm(np.ptp(near, axis=0))
@@ -55,6 +53,8 @@ def locate_site(
         if not np.isin(quadrupoles, numbers).all():
             remedy = 'If the electrodes stand on open ground, set ground.layout = "volume".'
             raise InputError(place, "a closed body has no electrode at infinity", remedy)
+    if layout == "volume" and survey.topography is not None:
+        SURFACE_POINTS.check(len(survey.topography), place, "Thin them out.")
     site = make_site(
         layout,
         positions,

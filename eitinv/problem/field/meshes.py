@@ -7,8 +7,10 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._limits import CELLS_ALONG, SCALES
 from eitinv.meshing.electrodes import at_points
 from eitinv.meshing.files import read_mesh
+from eitinv.meshing.generator import MeshingError
 from eitinv.meshing.ground import Ground
 from eitinv.meshing.ground_shapes import Resolution, mesh_site
 from eitinv.meshing.site import Site
@@ -23,7 +25,6 @@ _CELLS = {"line": 2.1, "ring": 3.0, "volume": 2.5}
 _DEPTHS = np.array([0.5, 0.7, 1.2, 1.2, 1.2])
 # And at most, in lengths of the survey.
 _DEEPEST = np.array([0.35, 0.45, 0.6, 0.6, 0.6])
-_MOST_CELLS_ALONG = {"line": 50_000, "ring": 1000, "volume": 5000}
 
 
 def make_ground(problem: Problem, site: Site, quadrupoles: Array) -> tuple[Problem, Ground, float]:
@@ -40,10 +41,8 @@ def make_ground(problem: Problem, site: Site, quadrupoles: Array) -> tuple[Probl
         return problem, _own_ground(problem, site).sharpened(reaches), float(reaches.min())
     spacing = float(np.median(spacings))
     cells = settings.mesh.cells or round(_CELLS[site.layout] * site.extent / spacing)
-    if cells > _MOST_CELLS_ALONG[site.layout]:
-        cause = f"{cells:,} is over the limit of {_MOST_CELLS_ALONG[site.layout]:,} on this layout"
-        remedy = "It counts cells along the survey. Lower it, or check the electrodes' positions."
-        raise InputError(problem.where("mesh.cells"), cause, remedy)
+    remedy = "Lower it, or check the electrodes' positions."
+    CELLS_ALONG[site.layout].check(cells, problem.where("mesh.cells"), remedy)
     depth = settings.ground.depth or _depth(site, quadrupoles, distances, spacing)
     if depth <= site.depths[~site.is_remote].max():
         cause = f"an electrode is {site.depths.max():g} m deep, which is outside the model"
@@ -52,7 +51,13 @@ def make_ground(problem: Problem, site: Site, quadrupoles: Array) -> tuple[Probl
     # Wide gaps, as at the ends of a sounding, must not leave the ground between them unresolved.
     sizes = np.minimum(spacings, 4 * spacing) / spacing * site.extent / cells
     place = settings.data.file or problem.where("electrodes")
-    ground = mesh_site(site, Resolution(sizes, margin, depth), place)
+    relief = np.ptp(site.terrain.points[:, -1]) if site.terrain else 0.0
+    remedy = "Check ground.depth, the heights, and electrodes that are almost at one place."
+    SCALES.check(max(depth, site.extent, relief) / sizes.min(), place, remedy)
+    try:
+        ground = mesh_site(site, Resolution(sizes, margin, depth), place)
+    except MeshingError as error:
+        raise error.at(problem.where("ground")) from error
     problem = problem.with_defaults("mesh", cells=cells)
     if site.layout != "ring":
         problem = problem.with_defaults("ground", depth=depth)

@@ -5,11 +5,11 @@ import logging
 import numpy as np
 
 from eitinv._errors import InputError
+from eitinv._limits import ELECTRODES
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import numbered_quadrupoles
 from eitinv.surveys.formats.lines import Lines, finite
 from eitinv.surveys.formats.stations import number_by_position
-from eitinv.surveys.plain import MOST_ELECTRODES
 
 logger = logging.getLogger(__name__)
 
@@ -35,11 +35,11 @@ def read_protocol(lines: Lines) -> FieldSurvey:
         raise lines.unexpected("the end of the file", "Give each survey a file of its own.")
     if width > len(names):
         logger.info("%s: the columns after the resistance have no names, and are not used", place)
-    quadrupoles, labels = numbered_quadrupoles(table, MOST_ELECTRODES), None
+    quadrupoles, labels = numbered_quadrupoles(table, ELECTRODES.most), None
     if has_strings:
         for name in names[1:9:2]:
             string = table.columns[name]
-            is_valid = string == np.clip(string.round(), 0, MOST_ELECTRODES)
+            is_valid = string == np.clip(string.round(), 0, ELECTRODES.most)
             table.require(name, is_valid, "the number of a string of electrodes")
         strings = np.column_stack([table.columns[f"string of {name}"] for name in "abmn"])
         pairs = np.stack([strings, quadrupoles + 1], axis=2)

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from eitinv._errors import InputError
+from eitinv._limits import ELECTRODES
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import SETUP_GROUPS, survey_of_columns
 from eitinv.surveys.headers import AMPERES, ANY_UNIT, VOLTS, Column
-from eitinv.surveys.plain import MOST_ELECTRODES, preamble
+from eitinv.surveys.preamble import preamble
 
 logger = logging.getLogger(__name__)
 
@@ -64,7 +65,7 @@ def read_field_table(path: Path, text: str) -> FieldSurvey | None:
     columns |= {_kind_of_error(table, name, is_voltage): each for name, each in errors.items()}
     setup = preamble(table, SETUP_GROUPS)[0]
     table = replace(table, columns=columns)
-    return survey_of_columns(table, MOST_ELECTRODES, format="plain", setup=setup)
+    return survey_of_columns(table, ELECTRODES.most, format="plain", setup=setup)
 
 
 def _kind_of_error(table: Table, name: str, is_voltage: bool) -> str:

@@ -16,7 +16,7 @@ from eitinv.surveys.formats.columns import SETUP_GROUPS, survey_of_columns
 from eitinv.surveys.formats.lines import Lines, leading_numbers
 from eitinv.surveys.formats.stations import coordinates, draped
 from eitinv.surveys.headers import AMPERES, METRES, VOLTS, plain_unit
-from eitinv.surveys.plain import preamble
+from eitinv.surveys.preamble import preamble
 from eitinv.surveys.quadrupoles import geometric_factors
 
 Tokens = Mapping[str, Mapping[str, tuple[str, float]]]
