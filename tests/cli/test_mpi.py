@@ -19,9 +19,10 @@ def test_the_demo(launch):
     assert summary["model_error"] <= 0.6
     assert done.stdout.count("Converged") == 1
     assert "\x1b" not in done.stdout
-    solves, picture, paraview = done.stdout.splitlines()[-3:]
+    solves, picture, report, paraview = done.stdout.splitlines()[-4:]
     assert f"{summary['pde_solves']['requested']:,} requested" in solves
     assert Path(picture.split()[-1]).is_file()
+    assert Path(report.split()[-1]).is_file()
     assert Path(paraview.split()[-1]).is_file()
 
 

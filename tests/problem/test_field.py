@@ -135,9 +135,9 @@ def test_every_row_is_used_or_counted_under_a_reason(line):
     assert experiment.dropped == {
         **dict.fromkeys(["missing", "zero", "sign_conflict"], 1),
         **dict.fromkeys(["repeated_electrode", "marked_invalid"], 1),
-        "excluded_electrode": 12,
+        "excluded_electrode": 13,  # the last dipole is read with each of the 13 before it
     }
-    assert experiment.used.sum() == line.readings - 17
+    assert experiment.used.sum() == line.readings - 18
     assert "sign_conflict" not in prepared(file, **{"data.signs": "keep"}).dropped
 
 
