@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: setup
 	$(BIN)/mpirun -n 2 $(BIN)/eitinv run dc-one-inclusion --method stochastic --force
 
-# Work stealing hands out long runs of neighbouring tests, so a module's fixtures are seldom rebuilt.
-test: setup
+# Work stealing deals out long runs of neighbouring tests, so module fixtures are seldom rebuilt.
+test:
+	@scripts/setup --venv $(VENV) --browser
 	$(BIN)/python -m pytest -n $(WORKERS) --dist worksteal
 
 lint: setup
