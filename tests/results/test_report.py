@@ -84,6 +84,14 @@ def test_a_folder_that_is_read_back_gives_its_numbers(series):
     assert f"<td>{solves['performed']:,}</td><td>{solves['requested']:,}</td>" in page
 
 
+def test_a_long_list_in_the_settings_is_cut_short(series, tmp_path):
+    shutil.copy(series.folder / "model.png", tmp_path)
+    (tmp_path / "problem.toml").write_text("a = [\n" + "  1,\n" * 5078 + "]\n\n[last]\n")
+    page = render_report(replace(series, folder=tmp_path))
+    assert "5,000 more lines" in page
+    assert "<pre>[last]</pre>" in page
+
+
 def test_a_run_that_does_not_fit_gives_the_cause():
     result = eitinv.run("heat-rod", settings={"mesh.cells": 16, "method.max_iterations": 0})
     page = (result.folder / "report.html").read_text("utf-8")

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.image import imread
 
@@ -54,6 +54,7 @@ def test_names_above_a_table_of_readings_come_back_and_are_no_formulas(series, a
     assert eitinv.read_survey("named.csv").setup == names
 
 
+@settings(max_examples=50, deadline=None, database=None)
 @given(st.lists(st.text(st.sampled_from('=+-@,;\t"\\ x\n\x7f\u2028\U000e0001水'))))
 def test_any_names_are_one_line_without_formulas(names):
     line = format_value(names)

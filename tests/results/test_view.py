@@ -3,6 +3,7 @@ import sys
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -18,11 +19,11 @@ needs_pyvista = pytest.mark.skipif(not find_spec("pyvista"), reason="PyVista is 
 needs_x = pytest.mark.skipif(sys.platform != "linux", reason="displays are X11's")
 
 
-@pytest.fixture(autouse=True)
-def _no_display(monkeypatch):
-    monkeypatch.delenv("DISPLAY", raising=False)
-    monkeypatch.setenv("VTK_DEFAULT_OPENGL_WINDOW", "")
-    monkeypatch.delenv("VTK_DEFAULT_OPENGL_WINDOW")
+@pytest.fixture(autouse=True, scope="module")
+def _no_display():
+    with mock.patch.dict(os.environ):
+        os.environ.pop("DISPLAY", None)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -131,6 +132,7 @@ def test_without_pyvista_the_extra_is_named(series, command, monkeypatch):
 @needs_x
 def test_a_display_that_is_not_there_is_no_crash(series, command, monkeypatch):
     monkeypatch.setenv("DISPLAY", "nowhere")
+    monkeypatch.delenv("VTK_DEFAULT_OPENGL_WINDOW", raising=False)
     done = command("view", series.folder)
     assert done.returncode == 2
     assert "the display nowhere" in done.stderr

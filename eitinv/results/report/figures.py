@@ -21,7 +21,6 @@ _FIT = {
     "chi2_correlated": ("χ², correlated", "With the errors' correlations. It decides the status."),
     "chi2_robust": ("χ², robust", "With readings far off weighted down. It decides the status."),
     "outliers": ("Outliers", "The readings that count less than half."),
-    "errors": ("Errors", "The standard deviation that each reading is taken to have."),
 }
 _MODEL = {
     "model_error": (
@@ -69,7 +68,7 @@ def all_figures(result: Result) -> dict[str, list[Figure]]:
     """By subject."""
     summary = result.summary
     return {
-        "Fit": [*_listed(summary, _FIT), *_assurance(summary), *_readings(summary["readings"])],
+        "Fit": [*_listed(summary, _FIT), *_assurance(summary), *_readings(summary)],
         "Model": [*_extent(result), *_listed(summary, _MODEL)],
         "Run": list(_listed(summary, _RUN)),
     }
@@ -99,8 +98,11 @@ def _assurance(summary: dict[str, Any]) -> Iterator[Figure]:
         yield Figure("χ², projected", number(projection["tau_projected"]), meaning)
 
 
-def _readings(readings: dict[str, Any]) -> Iterator[Figure]:
-    yield Figure("Readings used", number(readings["used"]), "Those that χ² is taken over.")
+def _readings(summary: dict[str, Any]) -> Iterator[Figure]:
+    readings, meaning = summary["readings"], "Those that χ² is taken over."
+    if errors := summary.get("errors"):
+        meaning += f" Their errors: {errors}."
+    yield Figure("Readings used", number(readings["used"]), meaning)
     for reason, count in readings["dropped"].items():
         yield Figure("Readings dropped", number(count), f"Reason: {reason}.")
 

@@ -10,7 +10,10 @@ from eitinv.results.report.chart import Axis, Chart
 from eitinv.results.report.tables import Table, number
 
 _WORST, _MOST_DOTS, _BINS = 10, 2000, 40
-_IDENTIFYING = ("reading", "a", "b", "source", "m", "n", "receiver", "load", "x", "y", "z")
+# So many stay in the processor's cache.
+_ROWS_AT_ONCE = 16_000
+_GAP = 2 * "\N{NO-BREAK SPACE}"
+_IDENTIFYING = ("a", "b", "source", "m", "n", "receiver", "load", "x", "y", "z")
 
 
 @dataclass(frozen=True)
@@ -21,15 +24,30 @@ class Fit:
 
 def describe_fit(fit: dict[str, Array]) -> Fit:
     """From the columns of ``fit.csv``. Its size does not grow with the number of readings."""
-    misfit = (fit["measured"] - fit["predicted"]) / fit["error"]
-    sizes, count = np.abs(misfit), min(_WORST, len(misfit))
-    worst = np.argpartition(sizes, -count)[-count:]
-    worst = worst[np.argsort(-sizes[worst], kind="stable")]
-    return Fit([_scatter(fit, worst), _histogram(misfit, sizes)], _table(fit, misfit, worst))
+    sample = _sample(len(fit["measured"]))
+    sizes = np.sort(np.abs(_misfit(fit, sample)))
+    reach = float(max(4, np.ceil(sizes[int(0.98 * len(sizes))])))
+    # The worst of all are no better than the worst of the sample, which spares sorting them all.
+    least = sizes[-_WORST:][0]
+    counts, within, suspects = np.zeros(_BINS), 0, []
+    for first in range(0, len(fit["measured"]), _ROWS_AT_ONCE):
+        misfit = _misfit(fit, slice(first, first + _ROWS_AT_ONCE))
+        bins = np.clip((misfit + reach) * (_BINS / 2 / reach), 0, _BINS - 1).astype(np.intp)
+        counts += np.bincount(bins, minlength=_BINS)
+        within += int(np.count_nonzero(np.abs(misfit) <= 2))
+        suspects.append(first + np.flatnonzero(np.abs(misfit) >= least))
+    worst = np.concatenate(suspects)
+    worst = worst[np.argsort(-np.abs(_misfit(fit, worst)), kind="stable")[:_WORST]]
+    charts = [_scatter(fit, worst, sample), _histogram(counts, reach, within)]
+    return Fit(charts, _table(fit, worst))
+
+
+def _misfit(fit: dict[str, Array], rows: Array | slice) -> Array:
+    return (fit["measured"][rows] - fit["predicted"][rows]) / fit["error"][rows]
 
 
 def _unit(fit: dict[str, Array]) -> str:
-    """The readings of a PDE of the user's own have none that is known."""
+    """Temperatures are on whichever scale their file has them."""
     return " (Ω)" if "k" in fit else " (V)" if "current" in fit else ""
 
 
@@ -40,12 +58,12 @@ def _sample(count: int) -> Array:
     return np.random.default_rng(0).choice(count, _MOST_DOTS, replace=False)
 
 
-def _scatter(fit: dict[str, Array], worst: Array) -> Chart:
+def _scatter(fit: dict[str, Array], worst: Array, sample: Array) -> Chart:
     count = len(fit["measured"])
-    rows = np.concatenate([worst, _sample(count)])
+    rows = np.concatenate([worst, sample])
     pairs = np.stack([fit["measured"][rows], fit["predicted"][rows]])
     what, unit = "", _unit(fit)
-    note = "A perfect fit lies on the line. The worst readings are orange."
+    note = "A perfect fit lies on the line. Orange marks those that are off by most errors."
     if count > _MOST_DOTS:
         note += f" The others are {_MOST_DOTS:,} of the {count:,}, drawn at random."
     if "k" in fit:
@@ -67,19 +85,16 @@ def _scatter(fit: dict[str, Array], worst: Array) -> Chart:
     return chart
 
 
-def _histogram(misfit: Array, sizes: Array) -> Chart:
-    usual = np.percentile(sizes[_sample(len(sizes))], 98)
-    reach = float(max(4, np.ceil(usual)))
+def _histogram(counts: Array, reach: float, within: int) -> Chart:
+    """Of even bins from ``-reach`` to ``reach``. ``within`` counts the misfits up to 2."""
     edges, width = np.linspace(-reach, reach, _BINS + 1, retstep=True)
-    bins = np.clip(misfit / width + _BINS / 2, 0, _BINS - 1).astype(np.intp)
-    shares = 100 * np.bincount(bins, minlength=_BINS) / len(misfit)
+    shares = 100 * counts / counts.sum()
     along = np.linspace(-4, 4, 81)
     normal = 100 * width * np.exp(-(along**2) / 2) / np.sqrt(2 * np.pi)
     top = 1.08 * max(shares.max(), min(normal.max(), 2 * shares.max()))
-    within = 100 * np.count_nonzero(sizes <= 2) / len(sizes)
     note = (
-        f"{within:.1f}% of the readings are within two errors. Gaussian noise of the stated size "
-        "would follow the curve, with 95.4%. The outer bars include all that lies beyond them."
+        f"{within / counts.sum():.1%} of the readings are within two errors. Gaussian noise of the "
+        "stated size would follow the curve, with 95.4%. The outer bars include all beyond them."
     )
     x = Axis("(measured − predicted) / error", -reach, reach, round_ticks(-reach, reach, 6))
     y = Axis("share of the readings (%)", 0, top, round_ticks(0, top, 6))
@@ -89,23 +104,28 @@ def _histogram(misfit: Array, sizes: Array) -> Chart:
     return chart
 
 
-def _table(fit: dict[str, Array], misfit: Array, worst: Array) -> Table:
+def _table(fit: dict[str, Array], worst: Array) -> Table:
     names = [name for name in _IDENTIFYING if name in fit]
     values = ("measured", "predicted", "error")
     rows = [
         [
-            " ".join(f"{fit[name][row]:.10g}" for name in names if name != "reading"),
-            number(misfit[row]),
+            _GAP.join(_place(name, fit[name][row]) for name in names),
+            number(misfit),
             *(number(fit[name][row], 2 if name == "error" else 4) for name in values),
             *([f"{fit['reading'][row]:.0f}"] if "reading" in fit else []),
         ]
-        for row in worst
+        for row, misfit in zip(worst, _misfit(fit, worst), strict=True)
     ]
     columns = [
-        " ".join(name for name in names if name != "reading"),
+        _GAP.join(names),
         "errors off",
         *(name + _unit(fit) for name in values),
         *["reading"] * ("reading" in fit),
     ]
     note = "If one electrode or sensor recurs here, check its contact and its position."
     return Table("The worst readings", columns, rows, note)
+
+
+def _place(name: str, value: float) -> str:
+    """A sensor's coordinate, or the number of an electrode or a pattern."""
+    return number(value, 4) if name in ("x", "y", "z") else f"{value:.0f}"

@@ -11,6 +11,7 @@ from eitinv.results.report.verdict import verdict
 from eitinv.results.result import Result
 
 _HERE = Path(__file__).parent
+_MOST_LINES = 80
 
 
 def render_report(result: Result) -> str:
@@ -35,9 +36,20 @@ def render_report(result: Result) -> str:
         purposes=purposes(summary["pde_solves"]),
         reporting=number(summary["pde_solves"]["reporting"]),
         figures=all_figures(result).items(),
-        settings=(result.folder / "problem.toml").read_text("utf-8").strip().split("\n\n"),
+        settings=_tables((result.folder / "problem.toml").read_text("utf-8")),
         versions=" · ".join(f"{name} {version}" for name, version in summary["versions"].items()),
     )
+
+
+def _tables(toml: str) -> list[str]:
+    """Each cut short if it is long, as a list of electrodes may be."""
+    tables = []
+    for table in toml.strip().split("\n\n"):
+        *lines, rest = table.split("\n", _MOST_LINES)
+        if more := rest.count("\n"):
+            rest = f"… and {more + 1:,} more lines in problem.toml"
+        tables.append("\n".join([*lines, rest]))
+    return tables
 
 
 def _legend(result: Result) -> str:
