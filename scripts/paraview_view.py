@@ -82,12 +82,13 @@ def set_colours(view, name, cells, summary):
         low, high = np.percentile(1 / values, [0.5, 99.5])
         low, high, preset, unit = low / 1.01, high * 1.01, "Viridis (matplotlib)", "ohm m"
     else:
+        start = summary.get("background")  # an interrupted run has none
         has_truth = cells.GetPointData().HasArray("true_conductivity")
         truth = field(cells, "true_conductivity", "conductivity")
-        background = np.median(truth) if has_truth else summary["background"]
+        background = np.median(truth) if has_truth or not start else start
         reach = np.exp(max(0.1, np.abs(np.log(np.append(values, truth) / background)).max()))
         low, high = background / reach, background * reach
-        preset, unit = "Cool to Warm", summary["conductivity_unit"]
+        preset, unit = "Cool to Warm", summary.get("conductivity_unit")
     colours.AutomaticRescaleRangeMode = "Never"
     colours.UseLogScale = 0
     colours.ApplyPreset(preset, True)

@@ -19,5 +19,5 @@ def caption(summary: dict[str, Any], letters: int) -> tuple[str, str]:
 
 
 def conductivity_label(summary: dict[str, Any]) -> str:
-    unit = summary["conductivity_unit"]
+    unit = summary.get("conductivity_unit", "")
     return {"S": "conductivity × thickness (S)", "": "σ"}.get(unit, f"conductivity ({unit})")

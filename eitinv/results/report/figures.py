@@ -47,6 +47,9 @@ _RUN = {
     "factorizations": ("Factorizations", "Of the PDE's matrix. Each serves many solves."),
     "seconds": ("Seconds", "For the inversion, without start-up, meshing and simulating data."),
     "ranks": ("Ranks", "The MPI processes that shared the work."),
+    "groups": ("Groups", "Of ranks. Each shares one mesh, and takes a part of the sources."),
+    "solver": ("Solver", "Of the PDE's linear systems."),
+    "petsc_options": ("PETSc options", "From the environment."),
     "seed": ("Seed", "Of the method's random draws. The same seed repeats the run."),
 }
 
