@@ -3,12 +3,15 @@
 #   docker build -f docker/Dockerfile -t eitinv .
 #   mkdir -p results
 #   docker run --rm --user "$(id -u):$(id -g)" -v "$PWD/results:/data/results" eitinv
+#
+# That runs the demo. For the papers' tables, add /opt/eitinv/scripts/reproduce/all to the last line.
 FROM debian:13-slim
 
 WORKDIR /opt/eitinv
 COPY . .
-# The wheel on x86_64, Debian's packages on aarch64.
-RUN apt-get update \
+# The wheel on x86_64, Debian's packages on aarch64. A clone may be readable by its owner alone.
+RUN chmod -R a+rX . \
+    && apt-get update \
     && apt-get install -y --no-install-recommends ca-certificates \
     && PIP_NO_CACHE_DIR=1 scripts/setup \
     && rm -rf /var/lib/apt/lists/* /root/.cache \

@@ -13,7 +13,7 @@ from eitinv.randomized import ProjectedSolver, Spectrum, split_error
 from eitinv.randomized.testproblems import CLASSIC_PROBLEMS, classic_problem
 
 N = 200
-SEEDS = range(9)
+SEEDS = range(report.amount(9, 1))
 ESTIMATORS = ["pinv", "tikhonov", "factorization"]
 SIZES = {
     "Carasso": [*range(2, 60, 2), *range(60, 100, 5), *range(100, N + 1, 10)],

@@ -80,14 +80,14 @@ class Case:
         model.use(model.network)
         model.ledger = Ledger()
         method = build_method(chosen, inversion)
-        *_, state = iterate(method, inversion, chosen.max_iterations)
+        *_, state = iterate(method, inversion, report.amount(chosen.max_iterations, 2))
         solves = model.ledger.performed.total()
         return Run(
             state, solves, None if name == "newton-cg" else method.describe(inversion, state)
         )
 
     def runs(self, trials, **settings):
-        return [self.run(seed=seed, **settings) for seed in range(trials)]
+        return [self.run(seed=seed, **settings) for seed in range(report.amount(trials, 1))]
 
     def image(self, run):
         """Log conductivity in each cell."""
@@ -163,7 +163,7 @@ def solves_table(out, case, column, samples, trials):
     with mock.patch.object(ProjectedMisfit, "is_worth_storing", return_value=False):
         rows.append(["`achlioptas`, no kept Hessian", "", *both("achlioptas")])
     out.table(
-        f"Table {column + 2}: `{case.name}`, n = {samples}, {trials} trials",
+        f"Table {column + 2}: `{case.name}`, n = {samples}, {report.amount(trials, 1)} trials",
         ["Run", "Paper", "Default: solves", "τ", "Error", "Paper's cost: solves", "τ", "Error"],
         rows,
     )
@@ -176,7 +176,7 @@ def draw_line(axes, case):
     jacobian = data.jacobian(here, False, inversion.bounds.derivative(origin))
     gradient = inversion.penalty.precision(origin - inversion.reference)
     gradient -= jacobian.adjoint(data.residual(here))
-    steps = np.linspace(-2, 1, 61)
+    steps = np.linspace(-2, 1, report.amount(61, 7))
     points = [origin + step * gradient / np.abs(gradient).max() for step in steps]
     residuals = np.hstack([data.residual(inversion.at(point)) for point in points])
     for samples in (1, 10, 100, None):

@@ -8,12 +8,12 @@ so that one dense factorization serves them all.
 import time
 
 import numpy as np
-from report import Report, panels
+from report import Report, amount, panels
 from scipy import linalg, sparse
 
 from eitinv.randomized import RandomizedTikhonov, classic_problem, randomized_svd, xiang_zou
 
-N, RANK, DRAWS, LEVELS = 5000, 20, 9, (0.01, 0.05)
+N, RANK, DRAWS, LEVELS = amount(5000, 300), 20, amount(9, 2), (0.01, 0.05)
 COLUMNS = ("ẽ_xz", "ẽ_ij", "e", "e_xz", "e_ij")
 # Table 1 at 1% and 5% noise, then Table 2.
 PUBLISHED = {
@@ -109,7 +109,7 @@ def short(value):
     return f"{value:#.3g}" if value >= 0.01 else f"{value:.1e}".replace("e-0", "e-")
 
 
-def error_against_rank(report, n=1000):
+def error_against_rank(report, n):
     ranks = [2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 30, 40, 50, 70]
     (by_weight, left), (by_noise, right) = panels(1, 4, 3.0, 2.8), panels(1, 4, 3.0, 2.8)
     pairs = zip(left, right, strict=True)
@@ -135,7 +135,7 @@ def error_against_rank(report, n=1000):
         report.save(figure, f"svd-rank-{name}")
 
 
-def time_against_size(report, sizes=(625, 1250, 2500, 5000)):
+def time_against_size(report, sizes):
     figure, both = panels(1, 2)
     for axes, form in zip(both, ("standard", "general"), strict=True):
         times = [seconds(n, penalties(n)[form]) for n in sizes]
@@ -180,6 +180,6 @@ def seconds(n, penalty, alpha=1e-4):
 if __name__ == "__main__":
     report = Report(__file__)
     report.say(__doc__.strip())
-    error_against_rank(report)
+    error_against_rank(report, amount(1000, 200))
     tables(report)
-    time_against_size(report)
+    time_against_size(report, amount((625, 1250, 2500, 5000), (200, 400)))

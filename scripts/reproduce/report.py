@@ -1,22 +1,33 @@
 """Tables and pictures for the scripts in this folder.
 
 Each script takes an output folder, by default results/reproduce, and writes there a Markdown file
-named after itself.
+named after itself. With --quick, the long ones take fewer trials and smaller problems.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
+_parser = argparse.ArgumentParser(description="Rebuild a paper's tables and pictures.")
+_parser.add_argument("folder", nargs="?", type=Path, default=Path("results/reproduce"))
+_parser.add_argument("--quick", action="store_true", help="only show that everything runs")
+_ARGUMENTS = _parser.parse_args()
+
+
+def amount(full, quick):
+    return quick if _ARGUMENTS.quick else full
+
 
 class Report:
     def __init__(self, script: str) -> None:
-        self.folder = Path(sys.argv[1] if len(sys.argv) > 1 else "results/reproduce")
+        self.folder = _ARGUMENTS.folder
         self.folder.mkdir(parents=True, exist_ok=True)
         self._file = self.folder / f"{Path(script).stem}.md"
         self._file.write_text("")
+        if _ARGUMENTS.quick:
+            self.say("**A quick run: these figures are not to be compared with the paper's.**")
 
     def say(self, text: str) -> None:
         print(text, end="\n\n", flush=True)

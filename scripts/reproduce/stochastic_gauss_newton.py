@@ -11,7 +11,8 @@ import report
 import eitinv
 from eitinv.randomized import sample_size
 
-SEEDS = range(5)
+SEEDS = range(report.amount(5, 1))
+SHRUNK = report.amount({}, {"mesh.cells": 16, "method.max_iterations": 3})
 NUMERALS = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii"]
 # Requested solves: all the sources, 49 sources, and the eight variants.
 PUBLISHED = {
@@ -22,7 +23,7 @@ STEPS = {"fields": "our defaults", "pcg": "the paper's fitting step"}
 
 
 def run(problem, method, seeds=(0,), **settings):
-    settings = {key.replace("__", "."): value for key, value in settings.items()}
+    settings = SHRUNK | {key.replace("__", "."): value for key, value in settings.items()}
     with tempfile.TemporaryDirectory() as out:
         return [
             eitinv.run(problem, method=method, seed=seed, settings=settings, out=out, force=True)
