@@ -58,6 +58,9 @@ def _report(result: "Result") -> None:
 
 
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
+    from eitinv.results.report.verdict import overfit
+
+    yield from overfit(summary)
     if (sure := summary.get("confidence")) and sure["probability"] < 1:
         yield f"With probability {sure['probability']:g}, chi2 <= {sure['chi2_at_most']:.3g}."
     if projection := summary.get("projection"):
@@ -74,7 +77,8 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     if (robust := summary.get("chi2_robust")) is not None:
         yield f"Ignoring {summary['outliers']} outlier(s), as the fit does, chi2 = {robust:.3g}."
     if summary["status"] != "converged" and (worst := summary.get("worst_readings")):
-        listed = ("{reading} ({a} {b} {m} {n}) by {errors_off:.0f}".format(**w) for w in worst)
+        rows = (each.values() for each in worst)
+        listed = (f"{n} ({' '.join(map(str, how))}) by {off:.0f}" for n, *how, off in rows)
         yield f"Furthest off, in errors: reading {'; '.join(listed)}."
     if (reference := summary.get("reference")) and reference["status"] != "converged":
         yield f"The reference itself was NOT fitted: chi2 = {reference['chi2']:.3g}."

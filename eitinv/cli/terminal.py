@@ -52,7 +52,7 @@ def progress() -> Iterator[Callable[[Mapping[str, float]], None]]:
 
         def show(row: Mapping[str, float]) -> None:
             say(
-                f"iteration {row['iteration']:>2}   chi2 {row['chi2']:<9.4g}"
+                f"iteration {row['iteration']:>2}   chi2 {row['chi2']:<9.4g} "
                 f"sources {row['samples']:<7,}solves {row['requested']:,} requested, "
                 f"{row['performed']:,} performed   {row['seconds']:.1f} s"
             )

@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 
 # A point on a curved wall lies a little outside the straight facets. This is how far, in cells.
 _SNAP = 0.2
+# A finite electrode that whole facets move by more than this share of its width gets a mention.
+_SHIFT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +50,11 @@ def at_points(mesh: Mesh, positions: Array, place: str, noun: str = "electrode")
     off = np.flatnonzero(found.distances > _SNAP * sizes)
     if off.size:
         listed = [
-            f"{noun} {i + 1} at {_point(positions[i])} is {distance:.3g} m off the mesh"
+            f"{noun} {i + 1} at {shown_point(positions[i])} is {distance:.3g} m off the mesh"
             for i, distance in zip(off[:5], found.distances[off], strict=False)
         ]
         more = f"; so are {off.size - 5} more" if off.size > 5 else ""
-        span = f"{_point(mesh.points.min(axis=0))} to {_point(mesh.points.max(axis=0))}"
+        span = f"{shown_point(mesh.points.min(axis=0))} to {shown_point(mesh.points.max(axis=0))}"
         remedy = f"The mesh spans {span}: correct the positions, or the mesh's size or scale."
         raise InputError(place, "; ".join(listed) + more, remedy)
     moved = found.distances > 1e-6 * mesh.diameter
@@ -65,11 +67,11 @@ def at_points(mesh: Mesh, positions: Array, place: str, noun: str = "electrode")
 def around_points(mesh: Mesh, positions: Array, width: float, place: str) -> Body:
     """Finite electrodes: the boundary facets centred within ``width / 2`` of each position."""
     middles = mesh.points[mesh.boundary].mean(axis=1)
-    patches = []
-    for number, position in enumerate(at_points(mesh, positions, place).positions, start=1):
+    centres, patches = at_points(mesh, positions, place).positions, []
+    for number, position in enumerate(centres, start=1):
         covered = np.linalg.norm(middles - position, axis=1) <= width / 2
         if not covered.any():
-            cause = f"electrode {number} at {_point(position)} covers no facet of the boundary"
+            cause = f"electrode {number} at {shown_point(position)} covers no facet of the boundary"
             remedy = "Put it on the surface, and make the mesh finer than electrodes.width."
             raise InputError(place, cause, remedy)
         patches.append(mesh.boundary[covered])
@@ -79,7 +81,12 @@ def around_points(mesh: Mesh, positions: Array, width: float, place: str) -> Bod
         logger.warning(
             "The mesh follows the electrodes' size only to %.0f%%: refine it.", 100 * gap
         )
-    return _with_patches(mesh, patches, place)
+    body = _with_patches(mesh, patches, place)
+    shifts = np.linalg.norm(body.positions - centres, axis=1)
+    if shifts.max() > _SHIFT * width:
+        message = "On this mesh, the middle of electrode %d is %.2g m from where it was placed"
+        logger.info(message, shifts.argmax() + 1, shifts.max())
+    return body
 
 
 def on_groups(mesh: Mesh, names: Sequence[str], finite: bool, place: str) -> Body:
@@ -122,5 +129,5 @@ def _middles(mesh: Mesh, parts: list[Array]) -> Array:
     return locate(mesh, np.array(centroids)).positions
 
 
-def _point(position: Array) -> str:
-    return "(" + ", ".join(f"{value:.6g}" for value in np.round(position, 12) + 0.0) + ")"
+def shown_point(position: Array) -> str:
+    return "(" + ", ".join(f"{value:.6g}" for value in np.round(position, 9) + 0.0) + ")"

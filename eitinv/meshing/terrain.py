@@ -18,6 +18,11 @@ class Terrain:
 
     points: Array
 
+    @classmethod
+    def through(cls, points: Array) -> "Terrain":
+        """Of several points at one place, the first counts."""
+        return cls(points[np.unique(points[:, :-1], axis=0, return_index=True)[1]])
+
     def height(self, places: Array) -> Array:
         """At points given by their horizontal coordinates."""
         known, heights = self.points[:, :-1], self.points[:, -1]
@@ -53,11 +58,7 @@ def find_terrain(
     if not len(known):
         # Depths count from zero. Elevations say nothing, so the boreholes' tops stand in.
         known = np.append(plan[0], 0.0)[None] if heights.max() <= 0 else positions[~is_covered]
-    is_under &= is_covered | (heights < _through(known).height(plan))
+    is_under &= is_covered | (heights < Terrain.through(known).height(plan))
     # The electrodes come first, so where a topography point disagrees with one, they count.
-    terrain = _through(np.vstack([positions[~is_under], known]))
+    terrain = Terrain.through(np.vstack([positions[~is_under], known]))
     return terrain, np.where(is_under, np.maximum(terrain.height(plan) - heights, 0.0), 0.0)
-
-
-def _through(points: Array) -> Terrain:
-    return Terrain(points[np.unique(points[:, :-1], axis=0, return_index=True)[1]])

@@ -83,7 +83,8 @@ class GaussNewton:
         residual = part.residual(here)
         chi2 = part.mean_square(residual)
         # Under the noise there is nothing to gain, and a penalized model is smoothed instead.
-        goal = part.noise_floor + self.keep * max(chi2 - part.noise_floor, 0.0)
+        floor = part.noise_floor * inversion.floor
+        goal = floor + self.keep * max(chi2 - floor, 0.0)
         anchor = start if inversion.dynamical else inversion.reference
         wanted = residual if inversion.dynamical else residual + forward(start - anchor)
         gradient, square = adjoint(wanted), part.mean_square(wanted)

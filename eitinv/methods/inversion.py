@@ -42,6 +42,11 @@ class Inversion:
         """The χ² at which there is nothing more to gain."""
         return min(self.tolerance, 1 + (self.tolerance - 1) / 4)
 
+    @property
+    def floor(self) -> float:
+        """The χ² that a step steers for: that of the noise, unless the tolerance is under it."""
+        return 1.0 if self.tolerance > 1 else 0.95 * self.tolerance
+
     def is_done(self, before: float, chi2: float) -> bool:
         """Whether to stop after a step from ``before`` to ``chi2``.
 

@@ -17,6 +17,7 @@ from eitinv.operators.misfit import Misfit
 from eitinv.operators.modes import Modes, can_complete
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.layers import Problem
+from eitinv.problem.relevance import check_method
 from eitinv.problem.settings import MethodSettings
 
 logger = logging.getLogger(__name__)
@@ -46,8 +47,11 @@ def choose_method(experiment: Experiment, data: Misfit) -> Problem:
                 "newton-cg",
                 "with few loads and many sensors, it solves for the loads only",
             )
+        if settings.asks_for_stochastic:
+            name, reason = "stochastic", "the settings are for it"
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
+        check_method(problem, is_chosen=False)
     elif settings.name == "deflated" and settings.step == "pcg":
         cause = "the deflated method needs the receivers' fields"
         raise InputError(problem.where("method.step"), cause, "Remove it, or use another method.")
@@ -83,7 +87,7 @@ def _best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
     if min(rank, data.receivers.count) <= _FEW_SOURCES:
         few = f"{rank} independent sources" if rank <= _FEW_SOURCES else "the receivers"
         return "full", f"{few} are too few to be worth sampling"
-    if settings.step == "pcg" or settings.variant != MethodSettings().variant:
+    if settings.step == "pcg":
         return "stochastic", "the settings are for it"
     if data.can_mix:
         return "deflated", f"all {sources:,} sources share their receivers"

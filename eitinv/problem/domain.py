@@ -27,6 +27,8 @@ _SHAPES: dict[str, tuple[int, dict[str, Any]]] = {
     "fin": (64, {}),
 }
 _EXTENTS = ("outline", "height", "radius", "size")
+# In metres. To gmsh, points of a curved solid that are a tenth of this apart are one.
+_THINNEST = 1e-6
 
 
 def complete_mesh(problem: Problem) -> Problem:
@@ -45,7 +47,8 @@ def complete_mesh(problem: Problem) -> Problem:
     if (shape := mesh.shape or next((implied[key] for key in mesh.given(*_EXTENTS)), None)) is None:
         remedy = (
             "Give mesh.radius for a round tank, mesh.outline, mesh.size for a rectangle or a box, "
-            "or mesh.file: in the file, or as in --set mesh.radius=0.14."
+            "or mesh.file: in the file, or as in --set mesh.radius=0.14. For a field survey, give "
+            "its positions with --electrodes."
         )
         raise InputError(problem.where("mesh"), "nothing says what shape the body has", remedy)
     cells, extents = _SHAPES[shape]
@@ -80,6 +83,9 @@ def _check_size(problem: Problem) -> None:
         remedy = "It counts cells across the cylinder. Lower it, or check mesh.height."
     count = math.prod(grid) * math.factorial(len(grid))
     (CELLS if len(grid) == 3 else PLANE_CELLS).check(count, problem.where("mesh.cells"), remedy)
+    if mesh.radius and mesh.height and min(mesh.radius, mesh.height) < _THINNEST:
+        cause = f"a cylinder's radius and height have a lower limit of {_THINNEST:g} m"
+        raise InputError(problem.where("mesh"), cause, "Give them in metres.")
     if electrodes.width and electrodes.model != "point":
         place, remedy = problem.where("electrodes.width"), "Give it in metres, or leave it out."
         if mesh.outline:

@@ -45,12 +45,16 @@ class Experiment:
         return self.problem.settings.data.file is None and self.network is None
 
     @property
-    def is_small_survey(self) -> bool:
-        """Whether it is electrical, and matrices of readings by readings are cheap."""
+    def has_few_readings(self) -> bool:
+        """Whether matrices of readings by readings are cheap."""
         survey = self.survey
         table = survey.currents.shape[1] * survey.channels.shape[1]
-        is_small = survey.electrodes <= 64 and self.used.sum() <= 6000 and table <= 20_000
-        return survey.positions is None and is_small
+        return bool(survey.electrodes <= 64 and self.used.sum() <= 6000 and table <= 20_000)
+
+    @property
+    def is_small_survey(self) -> bool:
+        """Whether it is electrical, and has few readings."""
+        return self.survey.positions is None and self.has_few_readings
 
     @property
     def is_measured_tank(self) -> bool:

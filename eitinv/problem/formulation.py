@@ -126,10 +126,6 @@ def _complete_penalty(experiment: Experiment) -> Problem:
     problem, settings = experiment.problem, experiment.problem.settings
     problem = problem.with_defaults("prior", length=experiment.body.mesh.diameter / 4)
     if settings.method.name in MAP_METHODS:
-        if settings.regularization.given("kind", "weight"):
-            logger.info(
-                "%s takes its penalty from [prior], not [regularization]", settings.method.name
-            )
         return problem
     if _is_calibrated(experiment):
         return problem.with_defaults("regularization", kind="total_variation")

@@ -14,6 +14,7 @@ from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
 from eitinv.problem.domain import complete_mesh, make_mesh, ring_angles
 from eitinv.problem.layers import Problem
+from eitinv.problem.relevance import check_idle
 from eitinv.problem.settings import LAYOUT_KEYS
 from eitinv.surveys.reading import read_positions
 
@@ -25,7 +26,25 @@ _GRID = {2: 63, 3: 7}
 
 def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Problem, Body]:
     """The body, and the problem with every choice about it filled in."""
-    problem = _complete_layout(complete_mesh(problem), electrodes_in_data)
+    problem, body = _build_body(_complete_layout(complete_mesh(problem), electrodes_in_data))
+    if problem.settings.data.file or problem.settings.mesh.file:
+        logger.info("%s", _roles(problem, body))
+    return problem, body
+
+
+def _roles(problem: Problem, body: Body) -> str:
+    """What a file or a default has decided, which the user has to be able to check."""
+    mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
+    shape = Path(mesh.file).name if mesh.file else f"the {mesh.shape}"
+    first, second = (placing.shown_point(each) for each in body.positions[:2])
+    return (
+        f"Body: {shape}, {body.mesh.diameter:.3g} m across, all of it inverted and insulated but "
+        f"for {len(body.positions)} {'point' if electrodes.model == 'point' else 'finite'} "
+        f"electrodes, with number 1 at {first} and 2 at {second}"
+    )
+
+
+def _build_body(problem: Problem) -> tuple[Problem, Body]:
     settings = problem.settings.electrodes
     listed = _listed_positions(problem)
     mesh = make_mesh(problem, listed)
@@ -38,11 +57,14 @@ def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Proble
     model = settings.model or ("complete" if settings.width or on_facets else "point")
     if model == "point":
         problem.refuse("electrodes", ["contact_impedance"], "with point electrodes")
+        check_idle(problem, ["electrodes.width"], "with point electrodes")
     # Finite electrodes make the field singular at their edges, where linear elements do poorly.
     degree = 2 if model == "complete" and mesh.dimension == 2 else 1
     problem = problem.with_defaults("electrodes", model=model).with_defaults("mesh", degree=degree)
     place = settings.file or problem.where(f"electrodes.{settings.given(*LAYOUT_KEYS)[0]}")
     if names:
+        unused = [f"electrodes.{key}" for key in ("width", "first_angle", "clockwise")]
+        check_idle(problem, unused, "when the electrodes are groups of the mesh")
         return problem, placing.on_groups(mesh, names, model == "complete", place)
     if settings.layout:
         problem, listed = _sides(problem, mesh)

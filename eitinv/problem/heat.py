@@ -1,5 +1,6 @@
 """From the [heat] and [sensors] tables to a body and its readings."""
 
+import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +16,8 @@ from eitinv.problem.layers import Problem
 from eitinv.problem.settings import ElectrodeSettings, HeatSettings
 from eitinv.surveys.survey import Survey
 from eitinv.surveys.temperatures import heat_survey
+
+logger = logging.getLogger(__name__)
 
 
 def build_heated_body(problem: Problem, measured: Survey | None) -> tuple[Problem, Body, Survey]:
@@ -32,6 +35,8 @@ def build_heated_body(problem: Problem, measured: Survey | None) -> tuple[Proble
     problem = complete_mesh(problem).with_defaults("mesh", degree=1)
     mesh = make_mesh(problem)
     loads = len(boundaries(settings.heat, mesh, problem.where)[0])
+    if measured is not None or settings.mesh.file:
+        logger.info("%s", _roles(settings.heat))
     if measured is None:
         if settings.sensors and settings.sensors.count:
             READINGS.check(loads * settings.sensors.count, problem.where("sensors"), "Use fewer.")
@@ -66,6 +71,18 @@ def boundaries(
         remedy = "Leave part of the boundary neither heated nor insulated."
         raise InputError(where("heat"), "the heat has no way out", remedy)
     return heated, cooled
+
+
+def _roles(heat: HeatSettings) -> str:
+    def listed(names: str | int | list[str | int]) -> str:
+        return " and ".join(map(str, names)) if isinstance(names, list) else str(names)
+
+    loads = heat.heated if isinstance(heat.heated, list) else [heat.heated]
+    heated = "; ".join(map(listed, loads[:8])) + "; ..." * (len(loads) > 8)
+    return (
+        f"Boundaries: {len(loads)} load(s) of {heat.flux:g} W/m2 on {heated}. Insulated: "
+        f"{listed(heat.insulated) or 'none'}. The rest is cooled towards {heat.ambient:g}"
+    )
 
 
 def _facets(mesh: Mesh, names: str | int | list[str | int], place: str) -> Array:

@@ -29,6 +29,9 @@ def describe_inputs(experiment: Experiment | FieldExperiment) -> dict[str, Any]:
         arrays["data"] = _digest(experiment.survey.values, np.asarray(experiment.survey.errors))
     files = {}
     for file in experiment.problem.input_files:
+        if not Path(file).is_file():  # a pipe, which cannot be read again
+            files[file] = _digest(experiment.survey.values)
+            continue
         with Path(file).open("rb") as content:
             files[file] = hashlib.file_digest(content, "sha256").hexdigest()
     return {"asked": _settings(experiment.problem, files), "files": files, "arrays": arrays}

@@ -18,7 +18,14 @@ from eitinv._shipped_files import shipped_problems
 from eitinv.problem.settings import LAYOUT_KEYS, Settings
 from eitinv.problem.validation import validate
 
-_PATHS = ("mesh.file", "electrodes.file", "data.file", "data.reference", "data.correlation")
+_PATHS = (
+    "mesh.file",
+    "electrodes.file",
+    "data.file",
+    "data.reference",
+    "data.correlation",
+    "ground.topography",
+)
 _EXTENTS = ("mesh.size", "mesh.radius", "mesh.height", "mesh.outline")
 _LAYOUTS = (*LAYOUT_KEYS, "drive_grid", "sense_grid", "margin")
 
@@ -77,15 +84,19 @@ class Problem:
         named = [*attrgetter(*_PATHS)(self.settings), *(self.settings.data.frames or [])]
         return [name for name in named if isinstance(name, str)]
 
-    def where(self, key: str) -> str:
-        """The place to name in a message about a setting or a table."""
+    def origin(self, key: str) -> str | None:
+        """The file or flag that last set a setting, or any in a table."""
         stem = key.split("[")[0]
         setters = [
             layer.origin
             for layer in self.layers
             if any(f"{each}.".startswith(f"{stem}.") for each in layer.values)
         ]
-        return f"{setters[-1] if setters else self.layers[0].origin}, {key}"
+        return setters[-1] if setters else None
+
+    def where(self, key: str) -> str:
+        """The place to name in a message about a setting or a table."""
+        return f"{self.origin(key) or self.layers[0].origin}, {key}"
 
     def with_defaults(self, section: str, **defaults: Any) -> "Problem":
         """Fill in those of a table's settings that are unset."""

@@ -8,13 +8,18 @@ from eitinv._arrays import Array
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
 from eitinv.methods.inversion import Inversion, State
+from eitinv.operators.linearization import Linearization
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.formulation import Formulation
 from eitinv.problem.layers import Problem
 from eitinv.problem.readings import Readings
 from eitinv.problem.segmentation import segment
 from eitinv.problem.synthetic import true_conductivity
+from eitinv.randomized.rows import chunks
 from eitinv.surveys.plain import reading_columns
+
+_WORST = 5
+_NAMING = ("reading", "a", "b", "source", "m", "n", "receiver", "load")
 
 
 def model_fields(
@@ -71,7 +76,32 @@ def fit_columns(experiment: Experiment, readings: Readings, residual: Array) -> 
     columns["error"] = np.abs(errors)
     if experiment.reference is not None:
         columns["reference"] = experiment.reference.values[used]
-    return columns
+    return columns | {"reading": np.flatnonzero(used) + 1}
+
+
+def worst_readings(fit: dict[str, Array]) -> list[dict[str, Any]]:
+    """The rows of the fit that are furthest off: how each was taken, and by how many errors."""
+    residual = (fit["measured"] - fit["predicted"]) / fit["error"]
+    return [
+        {name: int(fit[name][row]) for name in _NAMING if name in fit}
+        | {"errors_off": float(residual[row])}
+        for row in np.argsort(-np.abs(residual), kind="stable")[:_WORST]
+    ]
+
+
+def coverage(experiment: Experiment, readings: Readings, here: Linearization) -> dict[str, Array]:
+    """``Σ |∂ reading / ∂ log σ| / error`` for each m² or m³, if that costs few solves."""
+    sources, receivers, volumes = readings.sources, readings.receivers, experiment.body.mesh.volumes
+    if experiment.is_synthetic or not experiment.has_few_readings:
+        return {}
+    weights = np.zeros(readings.errors.shape)
+    weights[readings.cells] = 1 / readings.errors[readings.cells]
+    cells = np.arange(len(volumes))
+    sums = [
+        np.tensordot(weights, np.abs(here.cell_sensitivities(sources, receivers, cells[part])))
+        for part in chunks(len(cells), weights.size)
+    ]
+    return {"coverage": np.concatenate(sums) / volumes}
 
 
 def model_error(problem: Problem, mesh: Mesh, fields: dict[str, Array]) -> float | None:

@@ -20,8 +20,9 @@ from eitinv.problem.experiment import checked
 from eitinv.problem.launch import Destination, launch
 from eitinv.problem.layers import Problem
 from eitinv.problem.progress import Callback
+from eitinv.problem.relevance import check_method
 from eitinv.problem.request import FileName, Overrides, Request
-from eitinv.problem.settings import ElectrodeSettings, MeshSettings
+from eitinv.problem.settings import ElectrodeSettings, GroundSettings, MeshSettings
 from eitinv.results.result import Result
 from eitinv.surveys.temperatures import heat_survey
 
@@ -120,6 +121,10 @@ class Pde:
         problem.refuse("mesh", list(MeshSettings.model_fields), "on a Pde")
         problem.refuse("electrodes", list(ElectrodeSettings.model_fields), "on a Pde")
         problem.refuse("data", ["file", "frames", "reference"], "on a Pde")
+        problem.refuse("ground", list(GroundSettings.model_fields), "on a Pde")
+        problem.refuse("data", ["robust", "signs"], "on a Pde")
+        if problem.settings.method.name != "auto":
+            check_method(problem)
         network = self.model.network
         per_cell = len(self._body.mesh.cells) // self.model.cells
         mean = sparse.kron(sparse.identity(self.model.cells), np.full((1, per_cell), 1 / per_cell))

@@ -1,5 +1,6 @@
 """Reading the data, and telling a field survey from an experiment on a closed body."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,20 +9,36 @@ from eitinv._limits import FIELD_ELECTRODES, FIELD_READINGS
 from eitinv.problem.experiment import Experiment, prepare_measured, prepare_synthetic
 from eitinv.problem.field.experiment import FieldExperiment, prepare_field
 from eitinv.problem.field.synthetic import design_field_survey
+from eitinv.problem.field.topography import with_topography
 from eitinv.problem.layers import Layer, Problem, merge
+from eitinv.problem.relevance import check_idle, check_method
+from eitinv.problem.settings import GroundSettings
 from eitinv.surveys.conversion import as_field_survey, as_tank_survey
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.reading import read_positions, read_survey, with_electrodes
 from eitinv.surveys.survey import Survey
 
+logger = logging.getLogger(__name__)
+
 _SHAPE = ("shape", "size", "radius", "height", "outline")
 
 
 def prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment:
+    experiment = _prepare(name, layers)
+    if experiment.problem.settings.method.name != "auto":
+        check_method(experiment.problem)
+    return experiment
+
+
+def _prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment:
     data_file = merge(layers).get("data.file")
     if not isinstance(data_file, str):
         return _synthetic(Problem.of(name, layers))
     survey = read_survey(data_file)
+    logger.info(
+        "Read %s as %s: %d readings of %s",
+        *(Path(data_file).name, survey.format, survey.readings, survey.quantity.replace("_", " ")),
+    )
     problem = Problem.of(name, [Layer.of(data_file, survey.setup, Path(data_file).parent), *layers])
     for table in problem.settings.given("survey", "synthetic"):
         raise InputError(problem.where(table), "this has no effect with data.file", "Remove it.")
@@ -59,7 +76,10 @@ def _designed_field(problem: Problem) -> FieldSurvey:
     FIELD_ELECTRODES.check(count, problem.where("electrodes"), remedy)
     survey = design_field_survey(problem)
     FIELD_READINGS.check(survey.readings, problem.where("survey.levels"), remedy)
-    return survey
+    of_tanks = [f"survey.{key}" for key in ("drive", "measure", "current", "sources")]
+    of_tanks += [f"synthetic.{key}" for key in ("source_spread", "missing", "reference")]
+    check_idle(problem, of_tanks, "on a field survey")
+    return with_topography(survey, problem)
 
 
 def _is_field(problem: Problem, survey: Survey | FieldSurvey) -> bool:
@@ -81,7 +101,7 @@ def _in_field(problem: Problem, survey: Survey | FieldSurvey, file: str) -> Fiel
         raise InputError(file, cause, "Use files from the same survey.")
     problem.refuse("electrodes", ["positions"], "on a field survey: use --electrodes")
     table = problem.settings.electrodes.file
-    return with_electrodes(found, Path(table)) if table else found
+    return with_topography(with_electrodes(found, Path(table)) if table else found, problem)
 
 
 def _in_tank(survey: Survey | FieldSurvey, file: str) -> Survey:
@@ -103,7 +123,10 @@ def _with_positions(problem: Problem, survey: FieldSurvey) -> Problem:
 
 def _refuse_field_settings(problem: Problem) -> None:
     because = "except on a field survey"
-    problem.refuse("ground", ["layout", "surface", "depth", "closed"], because)
-    problem.refuse("data", ["robust", "signs"], because)
+    problem.refuse("ground", list(GroundSettings.model_fields), because)
+    problem.refuse("data", ["robust"], because)
+    data = problem.settings.data
+    if not (data.signs == "geometry" and data.file and problem.settings.heat is None):
+        problem.refuse("data", ["signs"], f'{because}, or as "geometry" on a measured tank')
     if problem.settings.survey is not None:
         problem.refuse("survey", ["levels"], "without survey.array")

@@ -10,7 +10,12 @@ from eitinv._errors import InputError
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
 from eitinv.problem.experiment import Experiment
-from eitinv.surveys.errors import absolute_imaging_errors, difference_imaging_errors
+from eitinv.surveys.errors import (
+    ABSOLUTE_ERRORS,
+    DIFFERENCE_ERRORS,
+    absolute_imaging_errors,
+    difference_imaging_errors,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -75,10 +80,17 @@ def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
         origin = f"{errors[0, 0]:.3g} degrees, 0.5% of the typical rise, since the file has none"
     elif before is None:
         errors = absolute_imaging_errors(values)
-        origin = "worked out from the data, since the file has none"
+        origin = f"{ABSOLUTE_ERRORS}, since the file has none"
     else:
         errors = difference_imaging_errors(values, before, sources)
-        origin = "worked out from the change, since the file has none"
+        origin = f"{DIFFERENCE_ERRORS}, since the file has none"
+    method = experiment.problem.settings.method
+    is_full = method.name == "full" or (method.name == "auto" and not method.asks_for_stochastic)
+    if experiment.needs_calibration and is_full:
+        origin = (
+            "calibrated, since the file has none: the noise of redundant patterns, with shares for "
+            "the gains, the contacts and the wall. fit.csv lists them"
+        )
     if not (experiment.is_synthetic or like):
         logger.info("Errors: %s", origin)
     errors, correlation = np.abs(errors), experiment.correlation

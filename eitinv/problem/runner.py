@@ -16,6 +16,7 @@ from eitinv.problem.formulation import Formulation, formulate
 from eitinv.problem.progress import Progress
 from eitinv.problem.readings import tabulate
 from eitinv.problem.series import later_frames
+from eitinv.problem.signs import with_geometric_signs
 from eitinv.problem.summary import REPORTING, frame_entry, method_facts, summarize
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.problem.uncertainty import add_posterior
@@ -28,6 +29,8 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
     if experiment.is_synthetic:
         experiment = with_simulated_data(experiment, ranks)
     progress.start_clock()
+    if experiment.problem.settings.data.signs == "geometry":
+        experiment = with_geometric_signs(experiment, ranks)
     readings, mesh = tabulate(experiment), experiment.body.mesh
     data = readings.misfit(readings.values)
     experiment = replace(experiment, problem=choose_method(experiment, data))
@@ -44,6 +47,7 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
                 readings.misfit(readings.values) if experiment.needs_calibration else inversion.data
             )
             residual = plain.residual(inversion.at(state.parameters))
+            fields |= outcome.coverage(experiment, readings, inversion.at(state.parameters))
             more = method_facts(method, inversion, state)
             more |= add_posterior(problem, inversion, mesh, state.parameters, fields, progress)
         more["model_error"] = outcome.model_error(problem, mesh, fields)
@@ -53,6 +57,7 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
             progress.add_frame(shown.mesh, fields)
             more["frames"] = [frame_entry(problem.settings.data.file, state, more["objects"])]
             more["frames"] += _later_frames(experiment, formulation, method, shown.mesh, progress)
+    fit = None if experiment.is_synthetic else outcome.fit_columns(experiment, readings, residual)
     summary = summarize(
         problem,
         inversion,
@@ -62,9 +67,9 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
         conductivity_unit=experiment.conductivity_unit,
         background=formulation.background,
         contact_impedance=formulation.contact_impedance,
+        worst_readings=fit and outcome.worst_readings(fit),
         **more,
     )
-    fit = None if experiment.is_synthetic else outcome.fit_columns(experiment, readings, residual)
     return progress.finish(shown, fields, summary, fit)
 
 

@@ -93,6 +93,8 @@ class GroundSettings(Section):
     surface: float | None = None
     depth: Positive | None = None
     closed: bool | None = None
+    topography: str | None = None
+    distances: Literal["horizontal", "along"] | None = None
 
 
 class HeatSettings(Section):
@@ -236,6 +238,10 @@ class MethodSettings(Section):
     cross_validation: CrossValidationSettings = CrossValidationSettings()
     uncertainty_check: UncertaintyCheckSettings = UncertaintyCheckSettings()
     stopping: StoppingSettings = StoppingSettings()
+
+    @property
+    def asks_for_stochastic(self) -> bool:
+        return self.variant != MethodSettings().variant
 
 
 class ParallelSettings(Section):

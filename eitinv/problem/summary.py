@@ -102,6 +102,9 @@ def _likely_cause(method: str, inversion: Inversion, state: State, chi2: float) 
     if chi2 <= inversion.tolerance:
         return "The misfit is within the tolerance, but too near it for this variant's stop."
     if inversion.weight is not None:
+        penalty = inversion.weight * inversion.penalty.value(state.parameters - inversion.reference)
+        if penalty < 1e-3 * chi2:
+            return "The given regularization.weight is too small to steady the steps. Leave it out."
         return "The given regularization.weight may be too large. Lower it, or leave it out."
     if inversion.bounds.share_at_bounds(state.parameters) > 0.05:
         return (

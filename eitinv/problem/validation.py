@@ -18,6 +18,7 @@ _REMEDIES = {
     "list_type": "Give a list in brackets, such as [0.4, 0.6].",
     "model_type": "This is a table: set the keys in it.",
 }
+_SHARES = ("relative_error", "relative_noise", "missing")
 
 
 def validate(values: dict[str, Any], where: Callable[[str], str]) -> Settings:
@@ -66,6 +67,8 @@ def _explain(finding: Any) -> tuple[str, str]:
         cause, remedy = str(finding["ctx"]["error"]).split("|")
         return cause, remedy
     shown = repr(value) if len(repr(value)) < 60 else f"{value!r:.57}..."
+    if kind == "less_than" and finding["loc"][-1] in _SHARES:
+        return f"{shown} is not allowed", "Give a share, less than 1: 5% is 0.05."
     rule = finding["msg"].replace("Input should", "It must").replace("List should", "It must")
     return f"{shown} is not allowed", _REMEDIES.get(
         kind, rule.removesuffix(" after validation") + "."

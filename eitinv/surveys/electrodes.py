@@ -42,6 +42,12 @@ def read_positions(path: Path) -> Array:
     return positions[:, ["xyz".index(axis) for axis in axes]]
 
 
+def read_surface(path: Path) -> Array:
+    """Points of the ground in metres: by x and height, or by x, y and height."""
+    points, axes = coordinates(_read(path, {axis: _FIELD_COLUMNS[axis] for axis in "xyz"}))
+    return points[:, ["xyz".index(axis) for axis in axes]]
+
+
 def with_electrodes(survey: FieldSurvey, table: Path) -> FieldSurvey:
     """The survey with the table's electrodes. Remote ones go to infinity and lose their numbers."""
     listed = _read(table, _FIELD_COLUMNS)
@@ -108,7 +114,10 @@ def _completed(table: Table, is_remote: Array) -> Table:
 
 def _mismatch(path: Path, listed: int, used: int) -> InputError:
     cause = f"it lists {listed} electrodes, and the data have {used}"
-    return InputError(path, cause, "Give a row for each, and check that it is this survey's table.")
+    remedy = "Give a row for each, and check that it is this survey's table."
+    if listed < used:
+        remedy += " Heights at other points go in ground.topography."
+    return InputError(path, cause, remedy)
 
 
 def _rows_by_number(survey: FieldSurvey, table: Table, is_remote: Array) -> Array:

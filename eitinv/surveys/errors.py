@@ -8,6 +8,12 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv.operators.patterns import Patterns
 
+ABSOLUTE_ERRORS = "2% of each reading and 0.5% of their root mean square"
+DIFFERENCE_ERRORS = (
+    "0.5% of the change, 1% of its root mean square, 0.1% of the reading and twice the noise of "
+    "redundant patterns"
+)
+
 
 def absolute_imaging_errors(values: Array) -> Array:
     """2% of each reading and 0.5% of their root mean square: what a model of a tank leaves."""

@@ -15,6 +15,15 @@ def find_faults(values: Array, uniform: Array, sensed: Array, driven: Array) -> 
 
     ``sensed`` and ``driven`` are electrodes by receivers and by sources.
     """
+    expected = uniform[np.isfinite(values)]
+    negative = np.mean(expected < -0.2 * np.median(np.abs(expected)))
+    if negative > 0.1 and not np.any(values < 0):
+        yield (
+            f"No reading is negative, and {negative:.0%} of a uniform body's are. If they are "
+            "magnitudes, add --set data.signs=geometry"
+            + (". Otherwise swap m and n." if negative > 0.9 else ".")
+        )
+        return
     if np.nanmedian(_gaps(values, uniform)) > _FAR_OFF:
         yield f"A uniform body cannot explain the readings. {_likely_order(values, uniform)}"
         return

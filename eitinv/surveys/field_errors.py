@@ -48,8 +48,8 @@ def estimate_errors(
     if not is_stated.any():
         return errors, origin
     rest = "" if is_stated.all() else f"; for {np.sum(~is_stated)} that it lacks, {origin}"
-    typical = np.median((stated / sizes)[is_stated])
-    return np.where(is_stated, stated, errors), f"from the file, typically {typical:.2%}{rest}"
+    typical = 100 * np.median((stated / sizes)[is_stated])
+    return np.where(is_stated, stated, errors), f"from the file, typically {typical:.3g}%{rest}"
 
 
 def _from_reciprocals(quadrupoles: Array, values: Array, floor: float) -> tuple[Array, str] | None:

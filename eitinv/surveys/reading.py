@@ -68,4 +68,5 @@ def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
         "the format is not recognized: no count announces rows of numbers, and no line names "
         "the columns a, b, m and voltage, resistance or rhoa"
     )
-    raise InputError(path, cause, _FORMATS)
+    remedy = "Bare values do not tell their order: give each a row with its electrodes."
+    raise InputError(path, cause, f"{remedy} {_FORMATS}")

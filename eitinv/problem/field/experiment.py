@@ -12,10 +12,11 @@ from eitinv.meshing.ground import Ground
 from eitinv.meshing.site import Site
 from eitinv.problem.domain import check_refinements
 from eitinv.problem.experiment import check_against_mesh
-from eitinv.problem.field.locating import locate_site, upright
+from eitinv.problem.field.locating import locate_site, refuse_degrees, upright
 from eitinv.problem.field.meshes import make_ground
 from eitinv.problem.field.screening import Screen, coincide, first_screen, with_true_signs
 from eitinv.problem.layers import Problem
+from eitinv.problem.relevance import check_idle
 from eitinv.problem.settings import SyntheticSettings
 from eitinv.surveys.field import INFINITY, FieldSurvey
 from eitinv.surveys.field_errors import estimate_errors
@@ -74,12 +75,16 @@ def prepare_field(
     if survey.has_ip:
         logger.info("The file has induced-polarization columns. They are not inverted")
     others = {file: match_readings(survey, other, file) for file, other in others.items()}
+    refuse_degrees(survey.positions, settings.electrodes.file or place)
     survey, screen = upright(survey, problem), first_screen(survey, place)
     problem, site, numbers = locate_site(problem, survey, survey.quadrupoles[screen.used])
     check_against_mesh(problem, site.positions.shape[1])
     quadrupoles = _renumbered(survey, numbers)
     factors, corrections = _factors(survey, site, numbers, quadrupoles)
     _screen_by_place(screen, problem, survey, coincide(quadrupoles, site.positions))
+    if survey.quantity != "resistance":
+        origin = "a half-space's k" if survey.factors is None else "the k that they were found with"
+        logger.info("Resistances: the apparent resistivities over %s", origin)
     stated = {"": survey} | others
     resistances, paired = {}, screen.used
     for file, each in stated.items():
@@ -137,6 +142,10 @@ def _complete(problem: Problem) -> Problem:
     ]
     problem.refuse("electrodes", of_tanks, because)
     problem.refuse("data", ["correlation"], because)
+    idle = ["drive_grid", "sense_grid", "margin"]
+    idle += ["model"] * (settings.electrodes.model == "complete")
+    idle += ["count"] * (settings.data.file is not None)
+    check_idle(problem, [f"electrodes.{key}" for key in idle], because)
     if not settings.mesh.file:
         problem.refuse("ground", ["closed"], "without mesh.file")
         problem.refuse("mesh", ["scale"], "without mesh.file")

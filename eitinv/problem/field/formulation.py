@@ -19,6 +19,7 @@ from eitinv.operators.ranks import Ranks
 from eitinv.problem.field.experiment import FieldExperiment, Frame
 from eitinv.problem.formulation import bounds_around, gaussian_prior
 from eitinv.problem.layers import Problem
+from eitinv.problem.relevance import check_method
 from eitinv.problem.settings import MAP_METHODS
 from eitinv.problem.solvers import model_of, penalty_solver
 from eitinv.regularization.penalties import Calculus, Penalty, Smoothness, TotalVariation
@@ -126,8 +127,11 @@ def _choose_method(problem: Problem, data: ListedMisfit, parameters: int) -> Pro
         )
         if not data.is_explicit(parameters):
             name, reason = "stochastic", "subsets of the readings need fewer fields and less memory"
+        if settings.asks_for_stochastic:
+            name, reason = "stochastic", "the settings are for it"
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
+        check_method(problem, is_chosen=False)
     name, place = problem.settings.method.name, problem.where("method.name")
     if name == "deflated":
         cause = "deflated needs every source read by the same receivers, unlike a field survey"

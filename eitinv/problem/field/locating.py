@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
@@ -16,20 +17,39 @@ logger = logging.getLogger(__name__)
 
 # An electrode this many survey lengths away is as good as at infinity.
 _INFINITELY_FAR = 30.0
+# No two stakes are so few metres apart. In degrees, it is about 100 m.
+_CLOSEST = 1e-3
+
+
+def refuse_degrees(positions: Array, place: str) -> None:
+    """Read as metres, longitudes and latitudes are a speck far from the origin."""
+    plan = np.unique(positions[:, :2].round(9), axis=0)
+    size, away = np.ptp(plan, axis=0).max(), np.abs(plan).max()
+    is_speck = 0 < size < min(away / 20, 0.5) and away <= 360 and plan.any(axis=0).all()
+    if not is_speck or 2 * len(plan) < len(positions):  # or else a borehole
+        return
+    if (gap := np.median(cKDTree(plan).query(plan, 2)[0][:, 1])) < _CLOSEST:
+        cause = f"the electrodes are {gap:.2g} m apart, so x and y seem to be in degrees"
+        raise InputError(place, cause, "Project them to metres, such as UTM.")
+
+
+def _may_have_heights_in_y(survey: FieldSurvey) -> bool:
+    assert survey.positions is not None
+    _, has_y, has_z = survey.positions.any(axis=0)
+    return bool(has_y and not has_z and ("z" not in survey.axes or survey.format == "unified"))
 
 
 def upright(survey: FieldSurvey, problem: Problem) -> FieldSurvey:
     """The survey with its heights in z, if it has them in y."""
     assert survey.positions is not None
-    layout, has_no_z = problem.settings.ground.layout, "z" not in survey.axes
-    may_be_so = has_no_z or survey.format == "unified"
-    if layout is None:
-        is_so = may_be_so and is_height_in_y(survey.positions, has_no_z)
-    else:
-        is_so = layout == "line" and may_be_so and not survey.positions[:, 2].any()
-    if not (is_so and survey.positions[:, 1].any()):
+    layout = problem.settings.ground.layout
+    if not _may_have_heights_in_y(survey) or layout not in (None, "line"):
         return survey
-    logger.info('y is taken as the height. For a map, set ground.layout = "volume"')
+    is_evident = is_height_in_y(survey.positions, "z" not in survey.axes)
+    if not (is_evident or layout):
+        return survey
+    message = 'y is taken as the height. For a map, set ground.layout = "volume"'
+    logger.log(logging.INFO if is_evident else logging.WARNING, message)
     topography = None if survey.topography is None else survey.topography[:, [0, 2, 1]]
     return replace(survey, positions=survey.positions[:, [0, 2, 1]], topography=topography)
 
@@ -47,9 +67,12 @@ def locate_site(
     reach = _INFINITELY_FAR * np.linalg.norm(np.ptp(near, axis=0))
     numbers = numbers[np.linalg.norm(positions - near.mean(axis=0), axis=1) <= reach]
     positions = survey.positions[numbers]
-    layout = settings.layout or tell_layout(positions, "z" not in survey.axes)
+    evident = tell_layout(positions, "z" not in survey.axes)
+    layout = settings.layout or evident
+    if (layout, evident) == ("line", "volume"):
+        logger.warning("The electrodes are not on one line, and are moved onto one as asked.")
     if layout == "ring":
-        problem.refuse("ground", ["surface", "depth"], "on a ring")
+        problem.refuse("ground", ["surface", "depth", "topography"], "on a ring")
         if not np.isin(quadrupoles, numbers).all():
             remedy = 'If the electrodes stand on open ground, set ground.layout = "volume".'
             raise InputError(place, "a closed body has no electrode at infinity", remedy)
@@ -67,6 +90,9 @@ def locate_site(
         remedy = "Check their coordinates, and ground.layout."
         raise InputError(place, "all the electrodes are at one place", remedy)
     logger.info("Layout: %s", _describe(site))
+    if layout == "line" and _may_have_heights_in_y(survey):
+        # Stated in the result's problem.toml, the layout would turn this map into a section.
+        return problem, site, numbers
     return problem.with_defaults("ground", layout=layout), site, numbers
 
 

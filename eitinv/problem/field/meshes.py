@@ -76,8 +76,9 @@ def _own_ground(problem: Problem, site: Site) -> Ground:
         raise InputError(settings.file, cause, remedy)
     positions = at_points(mesh, site.positions, settings.file).positions
     is_closed = site.layout == "ring" or bool(problem.settings.ground.closed)
-    if not is_closed:
-        logger.info("What faces up in the mesh is the surface. Current leaves through the rest")
+    boundary = "what faces up is the surface, and current leaves through the rest"
+    roles = "it is insulated all round" if is_closed else boundary
+    logger.info("Mesh: every cell of %s is inverted; %s", Path(settings.file).name, roles)
     return Ground(mesh, mesh, np.arange(len(mesh.cells)), positions, is_closed)
 
 

@@ -10,9 +10,8 @@ from eitinv.methods.robust import trust
 from eitinv.operators.listed import ListedMisfit
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.formulation import FieldFormulation
+from eitinv.problem.outcome import worst_readings
 from eitinv.problem.synthetic import true_conductivity
-
-_WORST = 5
 
 
 def model_fields(inversion: Inversion, parameters: Array, base: Array | None) -> dict[str, Array]:
@@ -37,7 +36,23 @@ def side_fields(
     fields = {"coverage": density[mesh.cells].min(axis=1)}
     if (truth := experiment.problem.settings.truth) is not None:
         fields["true_conductivity"] = true_conductivity(truth, mesh)
-    return fields
+    return fields | _places_on_the_map(experiment)
+
+
+def _places_on_the_map(experiment: FieldExperiment) -> dict[str, Array]:
+    """The input's x and y of each cell of a section, unless they are its own x and zero."""
+    site, given = experiment.site, experiment.survey.positions
+    assert given is not None
+    along, plan = site.positions[~site.is_remote, 0], given[experiment.numbers[~site.is_remote], :2]
+    along, first = np.unique(along, return_index=True)
+    if site.layout != "line" or not plan[:, 1].any() or len(along) < 2:
+        return {}
+    x, plan = experiment.ground.model.centres[:, 0], plan[first]
+    beyond = (x - x.clip(along[0], along[-1])) / np.linalg.norm(plan[-1] - plan[0])
+    return {
+        f"input_{axis}": np.interp(x, along, known) + beyond * (known[-1] - known[0])
+        for axis, known in zip("xy", plan.T, strict=True)
+    }
 
 
 def fit_columns(
@@ -79,7 +94,6 @@ def fit_facts(
     """The fields of ``summary.json`` that describe the fit."""
     residual = (fit["measured"] - fit["predicted"]) / fit["error"]
     chi2, is_robust = float(np.mean(residual**2)), "trust" in fit
-    worst = np.argsort(-np.abs(residual), kind="stable")[:_WORST]
     facts = {
         "chi2": chi2,
         "chi2_robust": state.chi2 if is_robust else None,
@@ -87,11 +101,7 @@ def fit_facts(
         "confidence": None,
         "layout": experiment.site.layout,
         "errors": None if experiment.is_synthetic else experiment.error_model,
-        "worst_readings": [
-            {name: int(fit[name][row]) for name in ("reading", *"abmn")}
-            | {"errors_off": float(residual[row])}
-            for row in worst
-        ],
+        "worst_readings": worst_readings(fit),
     }
     method = experiment.problem.settings.method.name
     is_free = inversion.weight is None and method in ("auto", "full", "stochastic")

@@ -16,10 +16,10 @@ def opacity(result: Result) -> Array:
     """For each cell, 1 where coverage is good, falling with its logarithm to 0 a decade lower.
 
     The measure is the median coverage of the cells at the electrodes, so neither the survey's size
-    nor the level of its errors matters. Without a coverage, every cell is opaque.
+    nor the level of its errors matters. In a closed body, every cell is opaque.
     """
     coverage = result.fields.get("coverage")
-    if coverage is None:
+    if coverage is None or not result.is_field_survey:
         return np.ones(len(result.cells))
     mesh = Mesh(result.points, result.cells)
     nearest = cKDTree(mesh.centres).query(electrode_positions(result)[~is_remote(result)])[1]

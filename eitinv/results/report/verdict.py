@@ -50,14 +50,20 @@ def verdict(summary: dict[str, Any]) -> Verdict:
     return Verdict(not unfitted, headline, account, summary.get("likely_cause"), cautions)
 
 
-def _cautions(summary: dict[str, Any]) -> Iterator[str]:
-    if summary["status"] != "converged":
-        yield "The model below is the last one reached. Do not rely on its details."
-    elif max(summary.get(key, 0) for key in ("chi2", *_DECIDING)) < _OVERFITTED:
+def overfit(summary: dict[str, Any]) -> Iterator[str]:
+    """A caution, if the run ended far under the errors."""
+    chi2 = max(summary.get(key, 0) for key in ("chi2", *_DECIDING))
+    if summary["status"] == "converged" and chi2 < _OVERFITTED:
         yield (
             "The fit is closer than the errors call for. Either they are overstated, or some of "
             "the model's detail is fitted noise."
         )
+
+
+def _cautions(summary: dict[str, Any]) -> Iterator[str]:
+    if summary["status"] != "converged":
+        yield "The model below is the last one reached. Do not rely on its details."
+    yield from overfit(summary)
     if "chi2_linear" in summary and summary["chi2"] > 3 * max(summary["chi2_linear"], 1):
         yield "The contrasts are too strong to be linear: use --method full for their size."
     if (reference := summary.get("reference")) and reference["status"] != "converged":

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from eitinv._errors import InputError
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.lines import Lines, leading_numbers
 from eitinv.surveys.formats.protocol import read_protocol
@@ -11,6 +12,13 @@ from eitinv.surveys.formats.res2dinv import read_res2dinv
 from eitinv.surveys.formats.unified import names_coordinates, read_unified
 
 _LONGEST_HEAD = 300
+# More lines of one number each than any header has are a bare list of values.
+_MOST_LONE = 20
+_NAMES: dict[Callable[[Lines], FieldSurvey], str] = {
+    read_unified: "the unified format",
+    read_protocol: "an R2 or R3t protocol",
+    read_res2dinv: "Res2DInv's format",
+}
 
 
 def read_counted(path: Path, text: str) -> FieldSurvey | None:
@@ -20,7 +28,11 @@ def read_counted(path: Path, text: str) -> FieldSurvey | None:
         return None
     lines = Lines(path, text)
     reader, lines.position = found
-    return reader(lines)
+    try:
+        return reader(lines)
+    except InputError as error:
+        remedy = f"{error.remedy} The file was read as {_NAMES[reader]}."
+        raise InputError(error.place, error.cause, remedy) from None
 
 
 def _recognize(head: Lines) -> tuple[Callable[[Lines], FieldSurvey], int] | None:
@@ -47,6 +59,8 @@ def _recognize(head: Lines) -> tuple[Callable[[Lines], FieldSurvey], int] | None
             lone.append(index)
         elif size == len(fields) and index > 0:
             break
+    if len(lone) == len(head.rows) > _MOST_LONE:
+        return None
     # The first line is the title, even if it is a number.
     spacings = [index for index in lone if index + 1 in lone and head.numbers[index] > 1]
     return (read_res2dinv, spacings[0]) if spacings and len(lone) + has_remotes > 2 else None
