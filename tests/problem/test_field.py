@@ -173,7 +173,7 @@ def test_a_tank_goes_through_the_unified_format():
         ("--set ground.surface=-1", "an electrode is above it"),
         ("--set electrodes.width=0.1", "no effect on a field survey"),
         ("--set electrodes.exclude=[17]", "only 16 electrodes"),
-        ("--set mesh.cells=10000000", "over the limit"),
+        ("--set mesh.cells=10000000", "the limit is 50,000"),
         ("--set ground.layout=ring", "have to lie in a plane"),
     ],
 )
