@@ -23,7 +23,7 @@ import numpy as np
 import eitinv
 from eitinv.cli.options import parse_settings
 from eitinv.fem.startup import start
-from eitinv.problem import formulation
+from eitinv.problem import formulation, launch
 
 REPEATS = 7
 
@@ -67,7 +67,7 @@ def measure(settings, folder):
         recorders.append(model._solver)
         return discretization
 
-    execute, ends = eitinv.problem.api.execute, []
+    execute, ends = launch.execute, []
 
     def timed(*arguments):
         began = time.perf_counter()
@@ -77,7 +77,7 @@ def measure(settings, folder):
 
     with (
         mock.patch.object(formulation, "discretize", recording),
-        mock.patch.object(eitinv.problem.api, "execute", timed),
+        mock.patch.object(launch, "execute", timed),
     ):
         result = eitinv.run(
             "dc-one-inclusion", method="stochastic", settings=settings, out=folder, force=True
@@ -87,8 +87,6 @@ def measure(settings, folder):
 
 
 def main() -> None:
-    import eitinv.problem.api  # noqa: F401
-
     ranks, settings = start(), parse_settings(sys.argv[1:])
     with tempfile.TemporaryDirectory() as folder:
         result, _ = measure(settings, folder)
