@@ -1,9 +1,10 @@
 """Running gmsh on the sources in ``meshes/``."""
 
 import inspect
+import signal
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,10 +64,16 @@ def generate(sources: list[str], dimension: int, parameters: dict[str, Any]) -> 
 
 @contextmanager
 def _running(gmsh: Any) -> Iterator[None]:
-    """A silent gmsh that reads no personal settings and leaves Ctrl-C to Python."""
+    """A silent gmsh that reads no personal settings and leaves signals to Python."""
     has_option = "interruptible" in inspect.signature(gmsh.initialize).parameters
+    handlers = {number: signal.getsignal(number) for number in signal.valid_signals()}
     gmsh.initialize([], False, **({"interruptible": False} if has_option else {}))
     try:
+        # The PETSc inside gmsh has just reset them, SIGTERM's among them.
+        for number, handler in handlers.items():
+            if handler not in (None, signal.SIG_DFL):
+                with suppress(ValueError):  # only the main thread may
+                    signal.signal(number, handler)
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("Mesh.Binary", 1)
         yield

@@ -38,8 +38,8 @@ class Linearization:
         if not self.model.keeps(min(sources.count, receivers.count)):
             span = self._checked = self._checked or span.copy()
         if span.is_cheaper(sources, receivers):
-            return receivers.matrix.T @ self._solve_for(sources, span).potentials(sources)
-        return (sources.matrix.T @ self._solve_for(receivers, span).potentials(receivers)).T
+            return self._solve_for(sources, span).table(sources, receivers)
+        return self._solve_for(receivers, span).table(receivers, sources).T
 
     def jacobian(self, sources: Patterns, receivers: Patterns, *, stored: bool = True) -> Jacobian:
         """The derivative of ``predict`` with respect to the cells' log conductivity.

@@ -119,17 +119,26 @@ class ForwardModel:
         With ``through``, the right-hand sides are ``through @ loads``, made a block at a time.
         Every solve passes through here and is booked. One factor is held at a time.
         """
-        if self._factorized is not conductivity:
-            self._solver.factorize(self.network.matrix(conductivity))
-            self._factorized = conductivity
-            self.ledger.book(factorizations=1)
+        scale = self._factorize(conductivity)
         self.ledger.book(performed=total)
         fields = np.empty((self.network.terminals.shape[0], loads.shape[1]), order="F")
         for first in range(0, loads.shape[1], self.block):
             block = slice(first, first + self.block)
             right = loads[:, block] if through is None else _spread(through, loads[:, block])
             fields[:, block] = self._solver.solve(right)
-        return fields
+        return fields if scale == 1 else np.multiply(fields, scale, out=fields)
+
+    def _factorize(self, conductivity: Array) -> float:
+        """And give the factor on the solutions: one uniform body's are a multiple of another's."""
+        held = self._factorized
+        if held is conductivity:
+            return 1.0
+        if self.is_proportional and held is not None and np.ptp(held) == np.ptp(conductivity) == 0:
+            return held[0] / conductivity[0]
+        self._solver.factorize(self.network.matrix(conductivity))
+        self._factorized = conductivity
+        self.ledger.book(factorizations=1)
+        return 1.0
 
 
 def _spread(through: Sparse, loads: Array) -> Array:

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import qr
+from scipy.linalg import lapack, qr, solve_triangular
 
 from eitinv._arrays import Array
 
 # What is left of a unit pattern below this size is rounding error, and worth no solve.
 _NEGLIGIBLE = 1e-10
+_MANY = 32
+# A bound on the inverse of the columns, whose square multiplies the rounding error.
+_WELL_APART = 100
 
 
 class Patterns:
@@ -40,6 +43,25 @@ class Patterns:
         """The combinations in the columns of ``weights``, patterns by mixes."""
         return Patterns(self.matrix @ weights)
 
+    def read(self, potentials: Array) -> Array:
+        """``matrixᵀ @ potentials``, for a block of terminals by columns."""
+        touched, weights = self._compact
+        return weights @ potentials[touched]
+
+    @cached_property
+    def _compact(self) -> tuple[Array, Any]:
+        """The terminals in use, which are often half of them, and the patterns by those."""
+        touched = np.flatnonzero(np.asarray(abs(self.matrix).sum(axis=1)))
+        return touched, self.matrix[touched].T
+
+    @cached_property
+    def least_rank(self) -> int:
+        """How many are clearly independent: as a rule all of ``basis``, found far sooner."""
+        weights = self._compact[1]
+        gram = weights @ weights.T if weights.shape[0] < weights.shape[1] else weights.T @ weights
+        gram = gram.toarray() if sparse.issparse(gram) else gram
+        return int(lapack.dpstrf(gram, tol=1e-8 * gram.max())[2]) if gram.size else 0
+
     @cached_property
     def basis(self) -> Array:
         """Orthonormal columns that span the patterns."""
@@ -59,8 +81,17 @@ def independent_directions(columns: Array) -> Array:
     rows, kept = significant.any(axis=1), significant.any(axis=0)
     if not rows.any():
         return np.zeros((len(columns), 0))
-    q, r, _ = qr(columns[rows][:, kept], mode="economic", pivoting=True, check_finite=False)
-    rank = np.count_nonzero(np.abs(np.diag(r)) > _NEGLIGIBLE)
-    basis = np.zeros((len(columns), rank))
-    basis[rows] = q[:, :rank]
+    directions = _orthonormal(columns[rows][:, kept])
+    basis = np.zeros((len(columns), directions.shape[1]))
+    basis[rows] = directions
     return basis
+
+
+def _orthonormal(columns: Array) -> Array:
+    # Random mixes are far from dependent, and then Cholesky's factor does it several times faster.
+    if _MANY < columns.shape[1] < len(columns):
+        factor, failed = lapack.dpotrf(columns.T @ columns)
+        if not failed and np.abs(lapack.dtrtri(factor)[0]).sum(axis=0).max() < _WELL_APART:
+            return solve_triangular(factor, columns.T, trans="T", check_finite=False).T
+    q, r, _ = qr(columns, mode="economic", pivoting=True, check_finite=False)
+    return q[:, : np.count_nonzero(np.abs(np.diag(r)) > _NEGLIGIBLE)]

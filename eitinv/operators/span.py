@@ -43,19 +43,26 @@ class Span:
 
     def potentials(self, patterns: Patterns) -> Array:
         """Terminals by patterns, once they are covered."""
-        return self._potentials @ (patterns.matrix.T @ self.directions).T
+        return self._potentials @ patterns.read(self.directions).T
+
+    def table(self, driven: Patterns, sensed: Patterns) -> Array:
+        """``sensed`` by ``driven``, once those are covered."""
+        return sensed.read(self._potentials) @ driven.read(self.directions).T
 
     def is_cheaper(self, sources: Patterns, receivers: Patterns) -> bool:
         """Whether the sources need no more solves than the receivers."""
         if sources in self._covered or receivers in self._covered:
             return sources in self._covered
+        if sources.count > receivers.count < sources.least_rank - self.directions.shape[1]:
+            return False
         # Far more receivers than sources will not be fewer, and their basis would be huge.
         is_clear = receivers.count > 8 * sources.basis.shape[1]
         return is_clear or self._unsolved(sources) <= self._unsolved(receivers)
 
     def _unsolved(self, patterns: Patterns) -> int:
         """About how many solves the patterns still need."""
-        return round(float(np.sum(self._outside(patterns.basis) ** 2)))
+        inside = np.sum((self.directions.T @ patterns.basis) ** 2)
+        return round(patterns.basis.shape[1] - float(inside))
 
     def _outside(self, columns: Array) -> Array:
         return columns - self.directions @ (self.directions.T @ columns)

@@ -15,7 +15,7 @@ PHYSICS = {
     "contacts": ("eit-tank", TWICE | {"mesh.cells": 12}),
     "heat": ("heat-fin", TWICE | {"mesh.cells": 24}),
     "few cells": ("heat-rod", TWICE | {"mesh.cells": 4, "sensors.count": 5}),
-    "section": ("ert-line", TWICE | {"electrodes.count": 8}),
+    "section": ("ert-line", TWICE | {"electrodes.count": 8, "synthetic.noise": 0.002}),
 }
 # Several runs in one job, as starting a job takes longer than any of them.
 RUNS = """

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import BIN, ENVIRONMENT
 
 import eitinv
-from conftest import BIN, ENVIRONMENT
 
 SETTINGS = {"mesh.cells": 12}
 RUN = ["run", "eit-tank", "--set", "mesh.cells=12", "--out", "cut"]
