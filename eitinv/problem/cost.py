@@ -53,7 +53,7 @@ class _Stage:
             return 250 * self.degree * self.dimension * unknowns
         if self.dimension < 3:
             return 48 * unknowns * math.log2(unknowns + 1)
-        return 96 * self.degree * unknowns ** (4 / 3)
+        return 115 * self.degree * unknowns ** (4 / 3)
 
     def refined(self, times: int) -> "_Stage":
         """The same mesh, refined, to solve for readings alone."""
