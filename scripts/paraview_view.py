@@ -82,7 +82,7 @@ def set_colours(view, name, cells, summary):
         low, high = np.percentile(1 / values, [0.5, 99.5])
         low, high, preset, unit = low / 1.01, high * 1.01, "Viridis (matplotlib)", "ohm m"
     else:
-        start = summary.get("background")  # an interrupted run has none
+        start = summary.get("background")
         has_truth = cells.GetPointData().HasArray("true_conductivity")
         truth = field(cells, "true_conductivity", "conductivity")
         background = np.median(truth) if has_truth or not start else start

@@ -104,6 +104,11 @@ def coverage(experiment: Experiment, readings: Readings, here: Linearization) ->
     return {"coverage": np.concatenate(sums) / volumes}
 
 
+def electrode_columns(body: Body) -> dict[str, Array]:
+    places = dict(zip("xyz", body.positions.T, strict=False))
+    return {"electrode": np.arange(len(body.positions)) + 1, **places}
+
+
 def model_error(problem: Problem, mesh: Mesh, fields: dict[str, Array]) -> float | None:
     """``‖log(σ / σ_true)‖ / ‖log(σ_true / σ_background)‖`` in L², if the truth has any contrast."""
     if (truth := problem.settings.truth) is None:

@@ -9,7 +9,6 @@ from typing import Any
 
 from eitinv._arrays import Array
 from eitinv._errors import EitinvError
-from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
 from eitinv.methods.inversion import Inversion, Method, State, advance, concluded
 from eitinv.operators.ledger import Ledger
@@ -19,7 +18,7 @@ from eitinv.problem.layers import Problem
 from eitinv.problem.settings import ParallelSettings
 from eitinv.problem.summary import summarize_interrupted
 from eitinv.results.checkpoint import Checkpoint
-from eitinv.results.folder import ResultFolder
+from eitinv.results.folder import Outcome, ResultFolder
 from eitinv.results.result import Result
 
 logger = logging.getLogger(__name__)
@@ -56,12 +55,16 @@ class Progress:
         """The time until now went into making synthetic data."""
         self._began = time.perf_counter()
 
-    def begin(self, problem: Problem, mesh: Mesh) -> None:
+    def begin(
+        self, problem: Problem, mesh: Mesh, electrodes: dict[str, Array], **facts: Any
+    ) -> None:
+        """``facts`` are the fields of the summary that are known before the first iteration."""
         self._problem = problem
+        self._facts = {name: fact for name, fact in facts.items() if fact is not None}
         if "chosen" not in self._inputs:
             self._inputs = with_choices(self._inputs, problem)
         toml = problem.with_values(parallel=self._parallel).to_toml()
-        self._ranks.on_root(partial(self._folder.begin, mesh, toml))
+        self._ranks.on_root(partial(self._folder.begin, mesh, toml, electrodes))
 
     def follow(self, method: Method, inversion: Inversion, shown: bool = True) -> State:
         """Run the method, and give its last state. The ``shown`` fit is the one with a history."""
@@ -93,16 +96,9 @@ class Progress:
     def add_posterior(self, eigenvalues: Array, samples: dict[str, Array]) -> None:
         self._ranks.on_root(partial(self._folder.add_posterior, eigenvalues, samples))
 
-    def finish(
-        self,
-        body: Body,
-        fields: dict[str, Array],
-        summary: dict[str, Any],
-        fit: dict[str, Array] | None,
-        electrodes: dict[str, Array] | None = None,
-    ) -> Result:
-        finish = partial(self._folder.finish, body, fields, summary | self._times, fit, electrodes)
-        return self._ranks.on_root(finish)
+    def finish(self, outcome: Outcome, summary: dict[str, Any]) -> Result:
+        summary = summary | self._facts | self._times
+        return self._ranks.on_root(partial(self._folder.finish, outcome, summary))
 
     def break_off(self) -> None:
         """Leave the last iterate as the result, if the disk allows. It waits for no other rank."""
@@ -110,9 +106,9 @@ class Progress:
             return
         inversion, state = self._shown
         conductivity = inversion.bounds.conductivity(state.parameters)
-        summary = summarize_interrupted(self._problem, inversion, state) | self._times
+        summary = summarize_interrupted(self._problem, inversion, state)
         with suppress(EitinvError):
-            self._folder.break_off(conductivity, summary)
+            self._folder.break_off(conductivity, summary | self._facts | self._times)
 
     def _restore(self, saved: Checkpoint, inversion: Inversion, shown: bool) -> State:
         replaced = self._restored.ledger if self._restored else Ledger()

@@ -20,6 +20,7 @@ from eitinv.problem.signs import with_geometric_signs
 from eitinv.problem.summary import REPORTING, frame_entry, method_facts, summarize
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.problem.uncertainty import add_posterior
+from eitinv.results.folder import Outcome
 from eitinv.results.result import Result
 
 logger = logging.getLogger(__name__)
@@ -38,7 +39,15 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
         problem, inversion = formulation.problem, formulation.inversion
         method = build_method(problem.settings.method, inversion)
         logger.info("Background: %.4g %s", formulation.background, experiment.conductivity_unit)
-        progress.begin(problem, mesh)
+        progress.begin(
+            problem,
+            mesh,
+            outcome.electrode_columns(experiment.body),
+            readings={"used": int(experiment.used.sum()), "dropped": experiment.dropped},
+            conductivity_unit=experiment.conductivity_unit,
+            background=formulation.background,
+            contact_impedance=formulation.contact_impedance,
+        )
         state = progress.follow(method, inversion)
         fields, readings = outcome.cell_fields(experiment, formulation, state), formulation.readings
         with inversion.model.checking(REPORTING):
@@ -57,20 +66,10 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
             progress.add_frame(shown.mesh, fields)
             more["frames"] = [frame_entry(problem.settings.data.file, state, more["objects"])]
             more["frames"] += _later_frames(experiment, formulation, method, shown.mesh, progress)
-    fit = None if experiment.is_synthetic else outcome.fit_columns(experiment, readings, residual)
-    summary = summarize(
-        problem,
-        inversion,
-        state,
-        chi2=plain.mean_square(residual),
-        readings={"used": int(experiment.used.sum()), "dropped": experiment.dropped},
-        conductivity_unit=experiment.conductivity_unit,
-        background=formulation.background,
-        contact_impedance=formulation.contact_impedance,
-        worst_readings=fit and outcome.worst_readings(fit),
-        **more,
-    )
-    return progress.finish(shown, fields, summary, fit)
+    fit = outcome.fit_columns(experiment, readings, residual)
+    more["worst_readings"] = None if experiment.is_synthetic else outcome.worst_readings(fit)
+    summary = summarize(problem, inversion, state, chi2=plain.mean_square(residual), **more)
+    return progress.finish(Outcome(shown, fields, fit, not experiment.is_synthetic), summary)
 
 
 def _later_frames(

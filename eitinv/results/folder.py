@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,40 +10,28 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._csv import write_columns
-from eitinv._errors import InputError
-from eitinv._output import make_folder, unfinished, writing
+from eitinv._output import make_folder, writing
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
+from eitinv.results import layout
 from eitinv.results.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from eitinv.results.lock import Lock
 from eitinv.results.report.page import render_report
 from eitinv.results.result import FORMAT_VERSION, Result
 from eitinv.results.vtk import write_series, write_vtu
 
-# The summary comes first, so that a folder never claims to be finished while it is being cleared.
-_OUTCOME = (
-    "summary.json",
-    "model.vtu",
-    "model.csv",
-    "model.png",
-    "report.html",
-    "fit.csv",
-    "electrodes.csv",
-    "spectrum.csv",
-    "samples.vtu",
-    "frames.pvd",
-    "frames/[0-9][0-9][0-9][0-9]*.vtu",
-)
-_CHECKPOINTS = "checkpoints/[0-9][0-9][0-9][0-9]*.npz"
-_COURSE = (
-    _CHECKPOINTS,
-    "problem.toml",
-    "history.csv",
-    "iterations.pvd",
-    "iterations/[0-9][0-9][0-9][0-9]*.vtu",
-)
 # The ranks of a killed job may hold the lock for this many seconds more.
 _DYING = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    body: Body
+    """The one that ``fields`` are on, which may be finer than the iterates'."""
+    fields: dict[str, Array]
+    fit: dict[str, Array]
+    writes_fit: bool = True
+    """Millions of synthetic readings are shown in the report, and not written out."""
 
 
 class ResultFolder:
@@ -67,34 +56,16 @@ class ResultFolder:
         """Refuse a folder that cannot or must not be written. Nothing is replaced yet."""
         make_folder(self.path)
         self._lock = Lock(self.path, _DYING if resume else 0.0)
-        present, can_resume = self._present(*_OUTCOME, *_COURSE), self._checkpoint(0).exists()
-        while resume and (file := self._checkpoint(len(self._checkpoints))).exists():
-            self._checkpoints.append(file)
-        # A run that was killed before its first checkpoint has left nothing worth keeping.
-        is_unborn = (self.path / "checkpoints").is_dir() and not self._present(*_OUTCOME)
-        if present and not (force or self._checkpoints or (resume and is_unborn)):
-            cause = f"there is a result here already ({present[0].name})"
-            remedy = "Pass --force to replace it, or choose another folder with --out."
-            if resume:
-                cause += ", and no checkpoint to resume it from"
-            elif can_resume:
-                remedy = f"{remedy} If it was cut short, --resume goes on with it."
-            raise InputError(self.path, cause, remedy)
-        is_repeat = can_resume or (self.path / "history.csv").exists()
-        for file in present:
-            is_input = any(each.exists() and file.samefile(each) for each in inputs)
-            if is_input and not (is_repeat and file.name == "problem.toml"):
-                remedy = "Choose another folder with --out."
-                raise InputError(file, "the result would overwrite this input", remedy)
+        layout.check_replaceable(self.path, force, resume, inputs)
+        self._checkpoints = layout.checkpoint_files(self.path) if resume else []
 
-    def begin(self, mesh: Mesh, problem_toml: str) -> None:
-        self._mesh = mesh
-        outdated = _OUTCOME if self._checkpoints else (*_OUTCOME, *_COURSE)
-        for file in self._present(*outdated, *map(unfinished, (*_OUTCOME, *_COURSE))):
-            file.unlink()
+    def begin(self, mesh: Mesh, problem_toml: str, electrodes: dict[str, Array]) -> None:
+        self._mesh, self._electrodes = mesh, electrodes
+        layout.clear(self.path, keep_course=bool(self._checkpoints))
         for name in ("iterations", "checkpoints"):
             make_folder(self.path / name)
         self._write_text("problem.toml", problem_toml)
+        self._write_csv("electrodes.csv", electrodes)
 
     def checkpoint(self, fit: int) -> Checkpoint | None:
         return read_checkpoint(self._checkpoints[fit]) if fit < len(self._checkpoints) else None
@@ -103,8 +74,8 @@ class ResultFolder:
         """Those of later fits started from the one that this replaces, and go with it."""
         while len(self._checkpoints) > fit + 1:
             self._checkpoints.pop().unlink()
-        write_checkpoint(self._checkpoint(fit), checkpoint)
-        self._checkpoints[fit:] = [self._checkpoint(fit)]
+        self._checkpoints[fit:] = [layout.checkpoint_file(self.path, fit)]
+        write_checkpoint(self._checkpoints[fit], checkpoint)
 
     def add_iterate(self, rows: Sequence[Mapping[str, float]], conductivity: Array) -> None:
         """``rows`` is the history up to this iterate."""
@@ -134,27 +105,15 @@ class ResultFolder:
         if samples:
             write_vtu(self.path / "samples.vtu", self._mesh, samples)
 
-    def finish(
-        self,
-        body: Body,
-        fields: dict[str, Array],
-        summary: dict[str, Any],
-        fit: dict[str, Array] | None,
-        electrodes: dict[str, Array] | None,
-    ) -> Result:
-        """``body`` is the one that ``fields`` are on, which may be finer than the iterates'."""
-        mesh = body.mesh
-        if electrodes is None and len(body.positions):
-            places = dict(zip("xyz", body.positions.T, strict=False))
-            electrodes = {"electrode": np.arange(len(body.positions)) + 1, **places}
+    def finish(self, outcome: Outcome, summary: dict[str, Any]) -> Result:
+        body, fields, mesh = outcome.body, outcome.fields, outcome.body.mesh
         if self._frames:
             write_series(self.path / "frames.pvd", self._frames)
         write_vtu(self.path / "model.vtu", mesh, fields)
         centres = dict(zip("xyz", mesh.centres.T, strict=False))
         self._write_csv("model.csv", {**centres, "volume": mesh.volumes, **fields})
-        for name, columns in (("fit.csv", fit), ("electrodes.csv", electrodes)):
-            if columns is not None:
-                self._write_csv(name, columns)
+        if outcome.writes_fit:
+            self._write_csv("fit.csv", outcome.fit)
         result = Result(
             folder=self.path,
             summary=self._write_summary(summary),
@@ -162,21 +121,13 @@ class ResultFolder:
             cells=mesh.cells,
             fields=fields,
             history=self._history(),
-            fit=fit or {},
-            electrodes=electrodes or {},
+            fit=outcome.fit if outcome.writes_fit else {},
+            electrodes=self._electrodes,
         )
         with writing(self.path / "model.png") as partial:
             _draw(result, body, partial)
-        self._write_text("report.html", render_report(result))
+        self._write_text("report.html", render_report(result, outcome.fit))
         return result
-
-    def _present(self, *patterns: str) -> list[Path]:
-        return [
-            file for each in patterns for file in sorted(self.path.glob(each)) if file.is_file()
-        ]
-
-    def _checkpoint(self, fit: int) -> Path:
-        return self.path / "checkpoints" / f"{fit:04d}.npz"
 
     def _write_summary(self, summary: dict[str, Any]) -> dict[str, Any]:
         summary = {"format_version": FORMAT_VERSION, **summary}

@@ -31,7 +31,7 @@ RUNS = {
 def _no_pictures(monkeypatch):
     """They are most of the time of these small runs."""
     monkeypatch.setattr(folder, "_draw", lambda result, body, path: path.touch())
-    monkeypatch.setattr(folder, "render_report", lambda result: "")
+    monkeypatch.setattr(folder, "render_report", lambda result, fit: "")
 
 
 @pytest.fixture
@@ -114,6 +114,10 @@ def test_an_interrupted_run_opens_and_its_problem_file_resumes_it():
         eitinv.run("eit-tank", settings=TANK, out="cut", callback=stop_after(2))
     cut = eitinv.load_result("cut")
     assert (cut.summary["status"], cut.summary["iterations"]) == ("interrupted", 2)
+    assert (cut.summary["readings"], cut.electrodes.keys()) == (
+        whole.summary["readings"],
+        whole.electrodes.keys(),
+    )
     assert cut.chi2 == pytest.approx(whole.history["chi2"][2])
     iterate = meshio.read("whole/iterations/0002.vtu").cell_data["conductivity"][0]
     np.testing.assert_array_equal(cut.conductivity, iterate)

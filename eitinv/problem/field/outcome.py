@@ -99,7 +99,6 @@ def fit_facts(
         "chi2_robust": state.chi2 if is_robust else None,
         "outliers": int(np.sum(fit["trust"] < 0.5)) if is_robust else None,
         "confidence": None,
-        "layout": experiment.site.layout,
         "errors": None if experiment.is_synthetic else experiment.error_model,
         "worst_readings": worst_readings(fit),
     }

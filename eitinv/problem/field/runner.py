@@ -22,6 +22,7 @@ from eitinv.problem.progress import Progress
 from eitinv.problem.segmentation import cut_from_image
 from eitinv.problem.summary import REPORTING, frame_entry, method_facts, summarize
 from eitinv.problem.uncertainty import add_posterior
+from eitinv.results.folder import Outcome
 from eitinv.results.result import Result
 
 logger = logging.getLogger(__name__)
@@ -40,7 +41,15 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
         problem, inversion = formulation.problem, formulation.inversion
         body = Body(experiment.ground.model, experiment.ground.positions)
         logger.info("Background: %.4g ohm m", 1 / formulation.background)
-        progress.begin(problem, body.mesh)
+        progress.begin(
+            problem,
+            body.mesh,
+            outcome.electrode_columns(experiment),
+            readings={"used": int(experiment.used.sum()), "dropped": experiment.dropped},
+            conductivity_unit="S/m",
+            background=formulation.background,
+            layout=experiment.site.layout,
+        )
         base = None
         more: dict[str, Any] = {}
         if experiment.reference is not None:
@@ -60,18 +69,9 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
         more["objects"] = _segment(experiment, fields)
         if len(experiment.frames) > 1:
             more["frames"] = _series(experiment, formulation, progress, state, base, fields)
-    summary = summarize(
-        problem,
-        inversion,
-        state,
-        readings={"used": int(experiment.used.sum()), "dropped": experiment.dropped},
-        conductivity_unit="S/m",
-        background=formulation.background,
-        model_error=model_error(problem, body.mesh, fields),
-        **(outcome.fit_facts(experiment, inversion, state, fit) | more),
-    )
-    electrodes = outcome.electrode_columns(experiment)
-    return progress.finish(body, fields, summary, fit, electrodes)
+    more["model_error"] = model_error(problem, body.mesh, fields)
+    more = outcome.fit_facts(experiment, inversion, state, fit) | more
+    return progress.finish(Outcome(body, fields, fit), summarize(problem, inversion, state, **more))
 
 
 def _method(formulation: FieldFormulation, inversion: Inversion) -> Method:

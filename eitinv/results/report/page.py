@@ -3,6 +3,7 @@
 import base64
 from pathlib import Path
 
+from eitinv._arrays import Array
 from eitinv.results.report.cost import convergence, purposes
 from eitinv.results.report.figures import all_figures, key_figures
 from eitinv.results.report.fit import describe_fit
@@ -14,7 +15,7 @@ _HERE = Path(__file__).parent
 _MOST_LINES = 80
 
 
-def render_report(result: Result) -> str:
+def render_report(result: Result, fit: dict[str, Array]) -> str:
     """The page. The result's folder must hold ``model.png`` and ``problem.toml``."""
     import jinja2  # only the rank that writes needs it
 
@@ -31,7 +32,7 @@ def render_report(result: Result) -> str:
         legend=_legend(result),
         objects=objects_table(summary),
         frames=frames_table(summary),
-        fit=describe_fit(result.fit) if result.fit else None,
+        fit=describe_fit(fit),
         convergence=convergence(result.history, summary["tolerance"]),
         purposes=purposes(summary["pde_solves"]),
         reporting=number(summary["pde_solves"]["reporting"]),
