@@ -17,10 +17,11 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from eitinv import InputError, _files, _limits, read_survey
-from eitinv.meshing import ground_shapes, shapes
+from eitinv import InputError, _files, _limits
+from eitinv.meshing import generator, ground_shapes, shapes
 from eitinv.meshing.files import read_mesh
-from eitinv.problem.api import Request
+from eitinv.problem.inputs import describe_inputs
+from eitinv.problem.request import Request
 
 TABLE = "a,b,m,n,voltage\n1,2,3,4,0.25\n"
 MSH = "$MeshFormat\n{} 0 8\n$EndMeshFormat\n$Nodes\n{}\n$EndNodes\n$Elements\n{}\n$EndElements\n"
@@ -67,6 +68,7 @@ def refused(command, _no_meshing):
         ("eit-tank", [SQUARE, "electrodes.width=1e-7"], ["electrodes.width", "20,000,000"]),
         ("eit-tank", [f"mesh.outline={[[0, 1]] * 5001}"], ["5,001 corners"]),
         ("eit-tank", ["mesh.radius=1e30"], ["mesh.radius", "100,000,000"]),
+        ("eit-tank", ["mesh.height=1e-9"], ["lower limit of 1e-06 m"]),
         ("eit-tank", ["mesh.radius=1e7"], ["electrodes.width", "10,000,000"]),
         ("eit-tank", ["electrodes.count=20000"], ["electrodes.count", "10,000"]),
         ("dc-cube", ["electrodes.drive_grid=300"], ["180,512 electrodes", "100,000"]),
@@ -121,7 +123,13 @@ def test_devices_and_pipes(refused, monkeypatch):
         writer.start()
 
     write(TABLE)
-    assert read_survey("pipe").values.tolist() == [0.25]
+    # Reading a pipe again, to recognize the data on resuming, would wait forever.
+    request = Request.for_data("pipe", None, None, None)
+    with monkeypatch.context() as patch:
+        patch.setattr(shapes, "generate", generator.generate)
+        experiment = request.overridden("settings", {"mesh.radius": 1, "mesh.cells": 4}).prepare()
+    assert experiment.survey.values.tolist() == [0.25]
+    assert describe_inputs(experiment)["files"]
     monkeypatch.setattr(_files, "PIPE_BYTES", replace(_limits.PIPE_BYTES, most=100_000))
     write(TABLE * 5000)
     refused(["info", "pipe"], "from a pipe", "100,000")

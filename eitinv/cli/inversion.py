@@ -77,9 +77,11 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
     if (robust := summary.get("chi2_robust")) is not None:
         yield f"Ignoring {summary['outliers']} outlier(s), as the fit does, chi2 = {robust:.3g}."
     if summary["status"] != "converged" and (worst := summary.get("worst_readings")):
+        _, *names, _ = worst[0]
         rows = (each.values() for each in worst)
         listed = (f"{n} ({' '.join(map(str, how))}) by {off:.0f}" for n, *how, off in rows)
-        yield f"Furthest off, in errors: reading {'; '.join(listed)}."
+        legend = f" In brackets: {', '.join(names)}."
+        yield f"Furthest off, in errors: reading {'; '.join(listed)}.{legend}"
     if (reference := summary.get("reference")) and reference["status"] != "converged":
         yield f"The reference itself was NOT fitted: chi2 = {reference['chi2']:.3g}."
     for found in summary.get("objects", []):

@@ -17,6 +17,7 @@ from eitinv.problem.inputs import with_choices
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import ParallelSettings
 from eitinv.problem.summary import summarize_interrupted
+from eitinv.problem.units import column_units
 from eitinv.results.checkpoint import Checkpoint
 from eitinv.results.folder import Outcome, ResultFolder
 from eitinv.results.result import Result
@@ -97,7 +98,8 @@ class Progress:
         self._ranks.on_root(partial(self._folder.add_posterior, eigenvalues, samples))
 
     def finish(self, outcome: Outcome, summary: dict[str, Any]) -> Result:
-        summary = summary | self._facts | self._times
+        units = column_units(outcome.body.mesh, outcome.fields, summary["conductivity_unit"])
+        summary = summary | {"units": units} | self._facts | self._times
         return self._ranks.on_root(partial(self._folder.finish, outcome, summary))
 
     def break_off(self) -> None:

@@ -77,6 +77,8 @@ def check_method(problem: Problem, is_chosen: bool = True) -> None:
         check_idle(problem, ["posterior.samples"], "without posterior.enabled")
     if name == "linear" and settings.regularization.weight:
         check_idle(problem, ["method.rule"], "with regularization.weight")
+    if name == "linear" and settings.regularization.kind == "dynamical":
+        check_idle(problem, ["regularization.kind"], "on a single step, where it is smoothness")
     if name == "linear" and settings.method.solver == "kaczmarz":
         check_idle(problem, ["regularization.length"], "with the kaczmarz solver")
 

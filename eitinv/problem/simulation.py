@@ -1,5 +1,6 @@
 """Writing a problem's synthetic data to a file that ``invert`` reads back."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,8 @@ from eitinv.surveys.formats.unified import write_unified
 from eitinv.surveys.plain import write_plain
 from eitinv.surveys.survey import Survey
 
+logger = logging.getLogger(__name__)
+
 
 def write_simulation(
     experiment: Experiment | FieldExperiment,
@@ -34,6 +37,10 @@ def write_simulation(
     is_unified = _is_unified(experiment, out, file_format)
     ranks.on_root(lambda: check_writable(out, force))
     survey = _simulated(experiment, out, is_unified, ranks)
+
+    synthetic = experiment.problem.settings.synthetic
+    if synthetic and synthetic.reference and isinstance(experiment, Experiment):
+        logger.info("The reference is not in this file: simulate it from a [truth] without objects")
 
     def write() -> None:
         with writing(out) as path, path.open("w", encoding="utf-8") as file:

@@ -1,6 +1,7 @@
 """Telling a data file's format from its content."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ __all__ = ["read_positions", "read_survey", "with_electrodes"]
 
 # Each gives None unless the text bears its format's mark, and refuses a faulty file that does.
 _READERS = (read_agi, read_syscal, read_counted, read_plain, read_field_table, read_temperatures)
+_PROBLEM_TABLE = re.compile(r"^\[(mesh|data|truth)\]", re.MULTILINE)
 _FORMATS = (
     "eitinv reads the unified format of BERT and pyGIMLi, Res2DInv, Syscal text exports, AGI .stg, "
     "R2 and R3t protocols, KIT4 and KTC2023 .mat files, and tables with a header such as "
@@ -64,6 +66,8 @@ def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
         for reader in _READERS:
             if (survey := reader(path, text)) is not None:
                 return survey
+    if _PROBLEM_TABLE.search(text[:100_000]):
+        raise InputError(path, "this is a problem file, not data", "Give it to `eitinv run`.")
     cause = (
         "the format is not recognized: no count announces rows of numbers, and no line names "
         "the columns a, b, m and voltage, resistance or rhoa"

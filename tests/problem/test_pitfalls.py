@@ -48,6 +48,8 @@ def test_a_fault_names_the_format_and_bare_values_are_none(command):
     assert "read as Res2DInv" in command("info", "cut.dat").stderr
     np.savetxt("bare.txt", np.linspace(0.1, 1, 208))
     assert "give each a row with its electrodes" in command("info", "bare.txt").stderr
+    command("examples", "heat-rod")
+    assert "eitinv run" in command("invert", "heat-rod.toml").stderr
 
 
 def test_a_run_says_what_it_read_and_assumed(command, tank):
@@ -123,6 +125,9 @@ def test_a_tank_names_its_worst_reading_and_has_a_coverage(command, tank):
     said = command("invert", save(replace(tank, values=values)), *start).stdout
     assert "Furthest off, in errors: reading 5 (1 2 5 6) by " in said
     result = eitinv.load_result("results/tank")
+    columns = (result.folder / "model.csv").read_text().partition("\n")[0].split(",")
+    units = [result.summary["units"][name] for name in columns]
+    assert units == ["m", "m", "m2", "S/m", "ohm m", "1/m2"]
     settings = {"electrodes.contact_impedance": 1e-3}
     model, sources, receivers = eitinv.forward_model("results/tank/problem.toml", settings=settings)
     nudged = np.where(np.arange(model.cells) == 9, 0.02 * np.exp(1e-4), 0.02)
@@ -140,6 +145,18 @@ def test_a_tolerance_under_one_acts_and_overfitting_is_named(command, tank):
     assert "closer than the errors call for" in said
 
 
+def test_a_weight_that_is_too_small_is_not_called_too_large(tank):
+    noisy = tank.values * np.random.default_rng(0).uniform(0.3, 3, tank.readings)
+    save(replace(tank, values=noisy))
+    causes = [
+        eitinv.invert("tank.csv", settings={"regularization.weight": weight}, force=True).summary[
+            "likely_cause"
+        ]
+        for weight in (1e-9, 1e5)
+    ]
+    assert "too small" in causes[0] and "too large" in causes[1]
+
+
 def test_simulating_takes_no_derivative(monkeypatch):
     for name in ("jacobian", "basis_sensitivities", "basis_fields"):
         monkeypatch.setattr(Linearization, name, None)
@@ -153,6 +170,7 @@ def test_simulating_takes_no_derivative(monkeypatch):
         ("heat-rod", "full", "prior.deviation=3"),
         ("heat-rod", "stochastic", "method.distribution=gaussian"),
         ("heat-rod", "linear", "method.stopping.delta=0.2"),
+        ("heat-rod", "linear", "regularization.kind=dynamical"),
         ("heat-rod", "newton-cg", "method.samples=20"),
         ("heat-rod", "newton-cg", "regularization.weight=2"),
         ("heat-rod", "newton-cg", "posterior.samples=2"),

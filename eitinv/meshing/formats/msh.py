@@ -43,6 +43,8 @@ def read_msh(path: Path, content: bytes, scratch: Path) -> meshio.Mesh:
 
 def _check_claims(path: Path, content: bytes, is_41: bool, is_binary: bool) -> None:
     """meshio allocates by the counts in the headers, and by the highest number of a vertex."""
+    if is_binary and not re.match(rb"\$MeshFormat\s+(2\S*|4\.1) 1 8", content):
+        return  # other binary headers have another layout
     for section, things in _SECTIONS.items():
         if not (start := content.find(b"\n$%s\n" % section) + 1):
             continue
