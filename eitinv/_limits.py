@@ -3,10 +3,10 @@
 Each is checked before the reading, meshing or allocating that it guards.
 """
 
-import os
 from dataclasses import dataclass
 
 from eitinv._errors import InputError
+from eitinv._memory import machine_memory
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Limit:
         if count > self.most:
             cause = f"it needs {_shown(count)} {self.things}, and the limit is {self.most:,}"
             raise InputError(place, cause, remedy)
-        if (needed := count * self.bytes_each) > (memory := _machine_memory()):
+        if (needed := count * self.bytes_each) and needed > (memory := machine_memory()):
             cause = (
                 f"it needs {_shown(count)} {self.things}, which take over {needed / 1e9:.1f} GB, "
                 f"and the limit is this machine's memory of {memory / 1e9:.1f} GB"
@@ -67,7 +67,3 @@ PATTERN_NUMBERS = Limit(2_000_000_000, "numbers for its patterns", 8)
 
 def _shown(count: float) -> str:
     return f"{round(count):,}" if count < 10**15 else "over 1e15"
-
-
-def _machine_memory() -> int:
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

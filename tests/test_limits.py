@@ -39,7 +39,7 @@ def _no_meshing(monkeypatch):
 
     for module in (shapes, ground_shapes):
         monkeypatch.setattr(module, "generate", generate)
-    monkeypatch.setattr(_limits, "_machine_memory", lambda: 512e9)
+    monkeypatch.setattr(_limits, "machine_memory", lambda: 512e9)
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def test_a_clusters_problem_is_within_the_limits_but_not_a_laptops_memory(monkey
     request = Request.for_problem("dc-cube").overridden("settings", settings)
     with pytest.raises(Meshed):
         request.prepare()
-    monkeypatch.setattr(_limits, "_machine_memory", lambda: 8e9)
+    monkeypatch.setattr(_limits, "machine_memory", lambda: 8e9)
     with pytest.raises(InputError, match=r"30,001,266 cells.* memory of 8\.0 GB"):
         request.prepare()
 

@@ -98,8 +98,9 @@ class Progress:
         self._ranks.on_root(partial(self._folder.add_posterior, eigenvalues, samples))
 
     def finish(self, outcome: Outcome, summary: dict[str, Any]) -> Result:
-        units = column_units(outcome.body.mesh, outcome.fields, summary["conductivity_unit"])
-        summary = summary | {"units": units} | self._facts | self._times
+        summary = summary | self._facts | self._times
+        unit = summary["conductivity_unit"]
+        summary["units"] = column_units(outcome.body.mesh, outcome.fields, unit)
         return self._ranks.on_root(partial(self._folder.finish, outcome, summary))
 
     def break_off(self) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import eitinv
+from eitinv._memory import cgroup_limits
 from eitinv.operators import model as forward
 from eitinv.operators.ranks import Ranks
-from eitinv.problem.machine import cgroup_limits
 from eitinv.problem.plan import planned
 from eitinv.problem.request import Request
 
