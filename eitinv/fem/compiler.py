@@ -51,9 +51,10 @@ def _quiet() -> Iterator[None]:
 def compiling() -> Iterator[None]:
     """For our own forms, which can fail only if the installation is at fault."""
     try:
-        yield
+        with _quiet():  # Debian 12's FFCx compiles the elements too
+            yield
     except Exception as error:  # cffi, setuptools and FFCx each have exceptions of their own
         raise InstallationError(
             f"DOLFINx could not compile a form ({error}). It needs a C compiler and Python's "
-            "headers, which `make setup` installs."
+            "headers: run `make setup` in a clone, or `apt-get install gcc libc6-dev python3-dev`."
         ) from error

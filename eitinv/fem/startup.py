@@ -1,6 +1,7 @@
 """Starting MPI and DOLFINx, or saying why they will not start."""
 
 import os
+import platform
 import shutil
 import sys
 import warnings
@@ -26,7 +27,8 @@ Get it in one of these ways:
 def start() -> Ranks:
     """Load DOLFINx and return the ranks of this job."""
     if find_spec("dolfinx") is None:
-        raise InstallationError(f"DOLFINx is not installed. {_HOW_TO_GET_DOLFINX}")
+        system = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
+        raise InstallationError(f"DOLFINx is not installed ({system}). {_HOW_TO_GET_DOLFINX}")
     try:
         ranks = Ranks(_start_mpi())
         if find_spec("dolfinx_solver") is not None:
@@ -34,7 +36,7 @@ def start() -> Ranks:
         import petsc4py
 
         # Ctrl-C and a closed pipe are for Python to handle, not for PETSc to report as crashes.
-        petsc4py.init([sys.argv[0], "-no_signal_handler"])
+        petsc4py.init(["eitinv", "-no_signal_handler"])
         import dolfinx  # noqa: F401
         from petsc4py import PETSc
     except (ImportError, OSError, RuntimeError) as error:

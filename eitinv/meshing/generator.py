@@ -29,8 +29,8 @@ def import_gmsh() -> Any:
         raise InstallationError(
             f"gmsh, which meshes the built-in shapes, did not load ({error}). Run `make setup` in "
             "a clone of eitinv, or install gmsh (pip), python-gmsh (conda-forge) or python3-gmsh "
-            "(Debian). The pip wheel also needs the system's libGLU, libXcursor, libXft and "
-            "libXinerama."
+            "(Debian). The pip wheel also needs X and OpenGL libraries: `apt-get install libgl1 "
+            "libglu1-mesa libgomp1 libxcursor1 libxft2 libxinerama1 libxrender1`."
         ) from error
     return gmsh
 
