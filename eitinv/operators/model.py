@@ -20,6 +20,8 @@ _BLOCK = 128
 BLOCK_BYTES = 150e6
 """The most for a block of right-hand sides, and on each rank for the fields that a check keeps."""
 
+_Requests = WeakKeyDictionary[Linearization, WeakSet[Patterns]]
+
 
 class ForwardModel:
     """``D(σ) = Pᵀ A(σ)⁻¹ Q`` for any sources Q and receivers P on the network's terminals."""
@@ -39,7 +41,8 @@ class ForwardModel:
         self._is_checking = False
         self._factorized: Array | None = None
         self._recent: list[Linearization] = []
-        self._requested: WeakKeyDictionary[Linearization, WeakSet[Patterns]] = WeakKeyDictionary()
+        self._requested: _Requests = WeakKeyDictionary()
+        self._of_set_up: _Requests = WeakKeyDictionary()
         self.use(network)
 
     def __enter__(self) -> "ForwardModel":
@@ -103,10 +106,15 @@ class ForwardModel:
     def has_requested(self, conductivity: Array, patterns: Patterns) -> bool:
         return patterns in self._requested.get(self.at(conductivity), ())
 
+    def end_set_up(self) -> None:
+        """A resumed run makes the requests until now again, so they need never be forgotten."""
+        self._of_set_up = _copy(self._requested)
+
     def start_over(self, conductivity: Array, requested: Sequence[Patterns]) -> None:
-        """Forget every other model, and all requests but these: all that a checkpoint knows."""
-        self._recent = [self.at(conductivity)]
-        self._requested = WeakKeyDictionary({self._recent[0]: WeakSet(requested)})
+        """Forget every other model, and all requests since the set-up but these."""
+        here = self.at(conductivity)
+        self._recent, self._requested = [here], _copy(self._of_set_up)
+        self._requested.setdefault(here, WeakSet()).update(requested)
 
     @property
     def block(self) -> int:
@@ -139,6 +147,10 @@ class ForwardModel:
         self._factorized = conductivity
         self.ledger.book(factorizations=1)
         return 1.0
+
+
+def _copy(requests: _Requests) -> _Requests:
+    return WeakKeyDictionary({here: known.copy() for here, known in requests.items()})
 
 
 def _spread(through: Sparse, loads: Array) -> Array:

@@ -51,7 +51,7 @@ def choose_method(experiment: Experiment, data: Misfit) -> Problem:
             name, reason = "stochastic", "the settings are for it"
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
-        check_method(problem, is_chosen=False)
+        check_method(problem)
     elif settings.name == "deflated" and settings.step == "pcg":
         cause = "the deflated method needs the receivers' fields"
         raise InputError(problem.where("method.step"), cause, "Remove it, or use another method.")

@@ -70,6 +70,8 @@ class Progress:
     def follow(self, method: Method, inversion: Inversion, shown: bool = True) -> State:
         """Run the method, and give its last state. The ``shown`` fit is the one with a history."""
         fit, self._fits = self._fits, self._fits + 1
+        if fit == 0:
+            inversion.model.end_set_up()
         saved = self._ranks.on_root(partial(self._folder.checkpoint, fit))
         start = self._restore(saved, inversion, shown) if saved else method.init(inversion)
         model, sources = inversion.model, inversion.data.sources

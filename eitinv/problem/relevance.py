@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable
 from operator import attrgetter
 
-from eitinv._errors import InputError
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import (
     MAP_METHODS,
@@ -44,35 +43,22 @@ _TYPED = ("--set", "settings")
 _DEFAULTS = Settings(survey=SurveySettings(), synthetic=SyntheticSettings())
 
 
-def check_idle(
-    problem: Problem,
-    keys: Iterable[str],
-    because: str,
-    remedy: str = "Remove it.",
-    refuses: bool = True,
-) -> None:
-    """Refuse those of these settings that were given for this run, and warn of those in a file.
-
-    A problem file may serve several methods, and a data file several models of its tank.
-    """
+def check_idle(problem: Problem, keys: Iterable[str], because: str) -> None:
+    """Warn of those that somebody set. They are no error, as one script may try every method."""
     for key in keys:
         origin = problem.origin(key)
         if origin in (None, problem.settings.data.file) or _is_default(problem.settings, key):
             continue
-        if origin in _TYPED and refuses:
-            raise InputError(problem.where(key), f"this has no effect {because}", remedy)
         if origin in _TYPED or key not in _FILLED_IN:
             logger.warning("%s: this has no effect %s.", problem.where(key), because)
 
 
-def check_method(problem: Problem, is_chosen: bool = True) -> None:
-    """``is_chosen`` is false if ``auto`` picked the method, which the user could not foresee."""
+def check_method(problem: Problem) -> None:
     settings = problem.settings
     name, has_posterior = settings.method.name, settings.posterior.enabled
     for key, methods in _METHODS.items():
         if name not in methods and not (has_posterior and key.startswith("prior.")):
-            remedy = f"Remove it, or use --method {' or '.join(methods)}."
-            check_idle(problem, [key], f"on the {name} method", remedy, is_chosen)
+            check_idle(problem, [key], f"on the {name} method, only on {' or '.join(methods)}")
     if not has_posterior:
         check_idle(problem, ["posterior.samples"], "without posterior.enabled")
     if name == "linear" and settings.regularization.weight:

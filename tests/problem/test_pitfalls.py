@@ -181,9 +181,9 @@ def test_simulating_takes_no_derivative(monkeypatch):
         ("eit-tank", "auto", "data.signs=geometry"),
     ],
 )
-def test_a_setting_without_effect_is_refused(command, problem, method, setting):
+def test_a_setting_without_effect_is_named(command, problem, method, setting):
     done = command("run", problem, "--method", method, "--set", setting, "--dry-run")
-    assert done.returncode == 2
+    assert done.returncode == (2 if setting.startswith(("ground", "data")) else 0)
     assert f"--set, {setting.partition('=')[0]}: this has no effect" in done.stderr
 
 

@@ -131,7 +131,7 @@ def _choose_method(problem: Problem, data: ListedMisfit, parameters: int) -> Pro
             name, reason = "stochastic", "the settings are for it"
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
-        check_method(problem, is_chosen=False)
+        check_method(problem)
     name, place = problem.settings.method.name, problem.where("method.name")
     if name == "deflated":
         cause = "deflated needs every source read by the same receivers, unlike a field survey"
