@@ -12,6 +12,7 @@ from petsc4py import PETSc
 from eitinv._arrays import Array
 
 _VERSION = tuple(int(part) for part in dolfinx.__version__.split(".")[:2])
+_JIT = "jit_params" if _VERSION < (0, 6) else "jit_options"
 _CELLS = {1: "interval", 2: "triangle", 3: "tetrahedron"}
 
 
@@ -34,9 +35,10 @@ def create_mesh(points: Array, cells: Array, communicator: Any = MPI.COMM_SELF) 
     return dolfinx.mesh.create_mesh(communicator, cells, *arguments)
 
 
-def function_space(mesh: Any, family: str, degree: int) -> Any:
+def function_space(mesh: Any, family: str, degree: int, options: dict[str, Any]) -> Any:
+    """Before 0.9 its element is compiled, with these options."""
     make = dolfinx.fem.FunctionSpace if _VERSION < (0, 8) else dolfinx.fem.functionspace
-    return make(mesh, (family, degree))
+    return make(mesh, (family, degree), **({_JIT: options} if _VERSION < (0, 9) else {}))
 
 
 def cell_dofs(space: Any) -> Array:
@@ -52,7 +54,7 @@ def cell_corners(mesh: Any) -> Array:
 
 
 def compile_form(form: Any, options: dict[str, Any]) -> Any:
-    return dolfinx.fem.form(form, **{"jit_params" if _VERSION < (0, 6) else "jit_options": options})
+    return dolfinx.fem.form(form, **{_JIT: options})
 
 
 def form_cache() -> Path:

@@ -3,8 +3,9 @@
 import logging
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from eitinv._errors import InstallationError
@@ -15,14 +16,22 @@ _PATIENCE = 3
 
 
 def compile_form(form: Any) -> Any:
+    return _compiled(partial(compat.compile_form, form))
+
+
+def function_space(mesh: Any, family: str, degree: int) -> Any:
+    return _compiled(partial(compat.function_space, mesh, family, degree))
+
+
+def _compiled(make: Callable[[dict[str, Any]], Any]) -> Any:
     """From DOLFINx's cache if it can be, and otherwise in a folder of its own."""
     with _quiet():
         try:
-            return compat.compile_form(form, {"timeout": _PATIENCE})
+            return make({"timeout": _PATIENCE})
         except Exception:  # a faulty form or compiler fails again below
             _drop_unfinished()
         with tempfile.TemporaryDirectory(prefix="eitinv-", ignore_cleanup_errors=True) as folder:
-            return compat.compile_form(form, {"cache_dir": folder})
+            return make({"cache_dir": folder})
 
 
 def _drop_unfinished() -> None:

@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from eitinv._arrays import Array, Sparse
 from eitinv.fem import compat
 from eitinv.fem.assembly import assemble
+from eitinv.fem.compiler import function_space
 from eitinv.meshing.locate import locate
 from eitinv.meshing.mesh import Mesh
 
@@ -26,7 +27,7 @@ class Space:
         self._broken = ("DG" if quadrilaterals is None else "DQ", degree)
         cells = mesh.cells if quadrilaterals is None else quadrilaterals[:, [0, 1, 3, 2]]
         self.domain = compat.create_mesh(mesh.points, cells)
-        self.functions = compat.function_space(self.domain, "Lagrange", degree)
+        self.functions = function_space(self.domain, "Lagrange", degree)
         self._renumber = np.argsort(self.domain.topology.original_cell_index)
         self._dofs = compat.cell_dofs(self.functions)[self._renumber].astype(np.int64)
         self.unknowns = int(self._dofs.max()) + 1
@@ -38,7 +39,7 @@ class Space:
         its diagonal is minus the conductance that the cell adds to a link, and a row's sum is
         what it adds between that unknown and ground.
         """
-        broken = compat.function_space(self.domain, *self._broken)
+        broken = function_space(self.domain, *self._broken)
         local, ground = compat.cell_dofs(broken)[self._renumber], self.unknowns
         first, second = np.triu_indices(local.shape[1], 1)
 
