@@ -1,6 +1,7 @@
 """Reading users' files, however they were saved."""
 
 import codecs
+import hashlib
 import os
 import select
 import stat
@@ -21,6 +22,8 @@ _MARKS = (
 _START = 65_536
 _SECONDS_FOR_A_WRITER = 2.0
 _SMALLER = "Check that it is the right file, or divide it."
+# Of what last came through each pipe, since that cannot be read again.
+_PIPE_DIGESTS: dict[Path, str] = {}
 
 
 def read_bytes(
@@ -36,6 +39,7 @@ def read_bytes(
             raise InputError(path, "this is a folder", "Name the file in it.")
         if stat.S_ISFIFO(status.st_mode):
             content = _read_pipe(path, limit, check_start)
+            _PIPE_DIGESTS[path.absolute()] = hashlib.sha256(content).hexdigest()
         elif stat.S_ISREG(status.st_mode):
             limit.check(status.st_size, path, _SMALLER)
             with path.open("rb") as file:
@@ -49,6 +53,14 @@ def read_bytes(
     except OSError as error:
         raise InputError(path, f"it cannot be read ({error.strerror})", "Check it.") from None
     return content
+
+
+def content_digest(path: Path) -> str:
+    """The SHA-256 of a file, or of what was read from a pipe."""
+    if not path.is_file():
+        return _PIPE_DIGESTS.get(path.absolute(), "")
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _start(file: BinaryIO, path: Path, check: Callable[[bytes], object]) -> bytes:

@@ -9,6 +9,7 @@ import numpy as np
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
+from eitinv._files import content_digest
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.layers import Layer, Problem
@@ -27,13 +28,7 @@ def describe_inputs(experiment: Experiment | FieldExperiment) -> dict[str, Any]:
         parts = (network.conductance, network.fixed, network.terminals)
         arrays["pde"] = _digest(*(_rounded(part.data) for part in parts))
         arrays["data"] = _digest(experiment.survey.values, np.asarray(experiment.survey.errors))
-    files = {}
-    for file in experiment.problem.input_files:
-        if not Path(file).is_file():  # a pipe, which cannot be read again
-            files[file] = _digest(experiment.survey.values)
-            continue
-        with Path(file).open("rb") as content:
-            files[file] = hashlib.file_digest(content, "sha256").hexdigest()
+    files = {file: content_digest(Path(file)) for file in experiment.problem.input_files}
     return {"asked": _settings(experiment.problem, files), "files": files, "arrays": arrays}
 
 
@@ -44,10 +39,13 @@ def with_choices(inputs: dict[str, Any], problem: Problem) -> dict[str, Any]:
 
 def check_unchanged(saved: dict[str, Any], now: dict[str, Any], problem: Problem) -> None:
     paths = {digest: file for file, digest in now["files"].items()}
+    altered = Layer.of("", problem.settings.model_dump(mode="json", exclude_defaults=True)).values
     for key in sorted(saved["asked"].keys() | now["asked"].keys()):
         before, value = saved["asked"].get(key), now["asked"].get(key)
-        # A setting from a later release cannot have been changed if nobody has set it.
-        is_new = key not in saved["asked"] and not any(key in x.values for x in problem.layers)
+        # A setting from a later release cannot have been changed if nobody has set it. The
+        # folder's problem.toml, once that release has written it, lists it at its default.
+        is_set = key in altered and any(key in layer.values for layer in problem.layers)
+        is_new = key not in saved["asked"] and not is_set
         if value in (before, saved["chosen"].get(key)) or is_new:
             continue
         for digest in value if isinstance(value, list) else [value]:

@@ -64,7 +64,8 @@ class Progress:
         self._facts = {name: fact for name, fact in facts.items() if fact is not None}
         if "chosen" not in self._inputs:
             self._inputs = with_choices(self._inputs, problem)
-        toml = problem.with_values(parallel=self._parallel).to_toml()
+        title = problem.settings.title or problem.name  # or a run of that file would be "problem"
+        toml = problem.with_values(title=title, parallel=self._parallel).to_toml()
         self._ranks.on_root(partial(self._folder.begin, mesh, toml, electrodes))
 
     def follow(self, method: Method, inversion: Inversion, shown: bool = True) -> State:

@@ -58,6 +58,8 @@ class ResultFolder:
         self._lock = Lock(self.path, _DYING if resume else 0.0)
         layout.check_replaceable(self.path, force, resume, inputs)
         self._checkpoints = layout.checkpoint_files(self.path) if resume else []
+        for file in self._checkpoints[1:]:  # or a damaged one would show only after `begin`
+            read_checkpoint(file)
 
     def begin(self, mesh: Mesh, problem_toml: str, electrodes: dict[str, Array]) -> None:
         self._mesh, self._electrodes = mesh, electrodes
@@ -149,7 +151,7 @@ class ResultFolder:
 
 def _draw(result: Result, body: Body, path: Path) -> None:
     # matplotlib is slow to load, and a field survey's picture needs only a part of it.
-    if "layout" in result.summary:
+    if result.is_field_survey:
         from eitinv.results.pictures.field import draw_field
 
         draw_field(result, path)

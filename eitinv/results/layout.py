@@ -29,8 +29,9 @@ def checkpoint_files(folder: Path) -> list[Path]:
 
 def check_replaceable(folder: Path, force: bool, resume: bool, inputs: Sequence[Path]) -> None:
     present, can_resume = _present(folder, *_OUTCOME, *_COURSE), bool(checkpoint_files(folder))
+    has_begun = (folder / "checkpoints").is_dir()
     # A run that was killed before its first checkpoint has left nothing worth keeping.
-    is_unborn = (folder / "checkpoints").is_dir() and not _present(folder, *_OUTCOME)
+    is_unborn = has_begun and not _present(folder, *_OUTCOME)
     if present and not (force or (resume and (can_resume or is_unborn))):
         cause = f"there is a result here already ({present[0].name})"
         remedy = "Pass --force to replace it, or choose another folder with --out."
@@ -39,7 +40,7 @@ def check_replaceable(folder: Path, force: bool, resume: bool, inputs: Sequence[
         elif can_resume:
             remedy += " If it was cut short, --resume goes on with it."
         raise InputError(folder, cause, remedy)
-    is_repeat = can_resume or (folder / "history.csv").exists()
+    is_repeat = has_begun or (folder / "history.csv").exists()
     for file in present:
         is_input = any(each.exists() and file.samefile(each) for each in inputs)
         if is_input and not (is_repeat and file.name == "problem.toml"):

@@ -1,7 +1,9 @@
 """A run that is cut short after any iteration goes on as if it had not been."""
 
 import json
+import os
 import shutil
+import threading
 from pathlib import Path
 
 import meshio
@@ -10,6 +12,7 @@ import pytest
 
 import eitinv
 from eitinv.results import folder
+from eitinv.results.checkpoint import read_checkpoint, write_checkpoint
 
 TANK = {"mesh.cells": 12}
 SQUARE = {"mesh.cells": 16, "synthetic.refinements": 0}
@@ -167,3 +170,51 @@ def test_a_checkpoint_that_cannot_be_used_says_why_and_costs_no_result():
         with pytest.raises(eitinv.InputError, match=message):
             eitinv.run("eit-tank", settings=TANK, out="out", resume=True)
     assert eitinv.load_result("out").converged
+
+
+def test_a_damaged_checkpoint_of_a_later_frame_costs_no_result():
+    eitinv.simulate("eit-tank", "tank.csv", settings=TANK)
+    arguments = {"out": "out", "settings": {"method.max_iterations": 0}}
+    eitinv.invert(["tank.csv"] * 2, **arguments)
+    Path("out/checkpoints/0001.npz").write_text("not an archive")
+    with pytest.raises(eitinv.InputError, match=r"0001\.npz: this checkpoint is damaged"):
+        eitinv.invert(["tank.csv"] * 2, resume=True, **arguments)
+    assert len(eitinv.load_result("out").summary["frames"]) == 2
+
+
+def test_a_pipe_counts_by_its_content_as_a_file_does():
+    def piped(file):
+        os.mkfifo(pipe := Path(file).with_suffix(".pipe"))
+        content = Path(file).read_bytes()
+        threading.Thread(target=pipe.write_bytes, args=[content], daemon=True).start()
+        return pipe
+
+    for seed, file in enumerate(["tank.csv", "water.csv", "other.csv"]):
+        eitinv.simulate("eit-tank", file, settings=TANK | {"synthetic.seed": seed})
+    arguments = {"out": "out", "resume": True, "settings": {"method.max_iterations": 0}}
+    eitinv.invert("tank.csv", reference=piped("water.csv"), **arguments)
+    with pytest.raises(eitinv.InputError, match=r"other\.pipe: this data\.reference is not"):
+        eitinv.invert("tank.csv", reference=piped("other.csv"), **arguments)
+    resumed = eitinv.invert(piped("tank.csv"), reference="water.csv", **arguments)
+    assert resumed.summary["resumed_from"] == 0
+
+
+def test_a_setting_that_is_newer_than_the_checkpoint_may_stand_at_its_default():
+    eitinv.run("eit-tank", settings=TANK | {"method.max_iterations": 0}, out="out")
+    file = Path("out/checkpoints/0000.npz")
+    older = read_checkpoint(file)
+    for settings in ("asked", "chosen"):
+        del older.inputs[settings]["method.tolerance"]
+    write_checkpoint(file, older)
+    with pytest.raises(eitinv.InputError, match=r"method\.tolerance: it is 2"):
+        eitinv.run("out/problem.toml", settings={"method.tolerance": 2.0}, out="out", resume=True)
+    assert eitinv.run("out/problem.toml", out="out", resume=True).summary["resumed_from"] == 0
+
+
+def test_the_problem_file_starts_a_run_again_that_died_before_its_first_checkpoint(monkeypatch):
+    eitinv.simulate("eit-tank", "tank.csv", settings=TANK)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(folder, "write_checkpoint", lambda *_: 1 / 0)
+        eitinv.invert("tank.csv", settings={"method.max_iterations": 0}, out="out")
+    summary = eitinv.run("out/problem.toml", out="out", resume=True).summary
+    assert (summary["title"], summary["iterations"]) == ("tank", 0)
