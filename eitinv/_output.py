@@ -16,6 +16,8 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
+        if is_full(error):
+            raise not_written(folder, error) from error
         reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         cause = f"this folder cannot be written ({reason})"
         raise InputError(folder, cause, "Choose another place with --out.") from None
@@ -37,12 +39,18 @@ def writing(path: Path) -> Iterator[Path]:
         yield partial
         partial.replace(path)
     except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        remedy = " Make room. A run then goes on with --resume." if is_full else ""
-        reason = error.strerror or error
-        raise EitinvError(f"{path}: it could not be written ({reason}).{remedy}") from error
+        raise not_written(path, error) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def is_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def not_written(place: object, error: OSError) -> EitinvError:
+    remedy = " Make room. A run then goes on with --resume." if is_full(error) else ""
+    return EitinvError(f"{place}: it could not be written ({error.strerror or error}).{remedy}")
 
 
 def unfinished(pattern: str) -> str:

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 import traceback
 from pathlib import Path
 from typing import Annotated
@@ -10,8 +9,10 @@ from typing import Annotated
 import typer
 
 import eitinv
+from eitinv._abort import abort_other_ranks
 from eitinv._errors import EitinvError, InputError, SolverError
 from eitinv._launcher import launched_rank
+from eitinv._output import is_full, not_written
 from eitinv.cli import terminal
 from eitinv.cli.doctor import doctor
 from eitinv.cli.examples import examples
@@ -21,6 +22,9 @@ from eitinv.cli.run import run
 from eitinv.cli.signals import Interrupted
 from eitinv.cli.simulate import simulate
 from eitinv.cli.view import view
+
+# The status that typer makes of a KeyboardInterrupt, which a rank in a collective call cannot see.
+_CTRL_C = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (run, invert, simulate, info, view, examples, doctor):
@@ -54,26 +58,23 @@ def run_app(arguments: list[str]) -> int:
     try:
         app(arguments, prog_name="eitinv")
     except SystemExit as stop:
+        if stop.code == _CTRL_C:
+            abort_other_ranks()
         return int(stop.code or 0)
     except Interrupted as stop:
         terminal.complain(f"Interrupted by {stop}. Repeat the command with --resume to go on.")
-        _abort_other_ranks()
+        abort_other_ranks()
     except (SolverError, MemoryError) as error:
         print(f"Error: {str(error) or 'out of memory'}", file=real_stderr)
-        _abort_other_ranks()
+        abort_other_ranks()
     except EitinvError as error:  # every rank has this one
         terminal.complain(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1
-    except Exception:
-        traceback.print_exc(file=real_stderr)
-        _abort_other_ranks()
+    except Exception as error:
+        if isinstance(error, OSError) and is_full(error):
+            sys.stdout = Path(os.devnull).open("w")  # noqa: SIM115  (or its last flush fails too)
+            print(f"Error: {not_written(error.filename or 'the output', error)}", file=real_stderr)
+        else:
+            traceback.print_exc(file=real_stderr)
+        abort_other_ranks()
     return 1
-
-
-def _abort_other_ranks() -> None:
-    """They would wait for this one forever."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    if mpi is not None and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
-        sys.stderr.flush()
-        time.sleep(0.2)  # a launcher drops what it has not yet passed on
-        mpi.COMM_WORLD.Abort(1)

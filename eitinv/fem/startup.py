@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from eitinv._abort import abort_after_uncaught_errors
 from eitinv._errors import InstallationError
 from eitinv._launcher import launched_ranks
 from eitinv.operators.ranks import Ranks
@@ -46,6 +47,8 @@ def start() -> Ranks:
             f"This DOLFINx computes in {np.dtype(PETSc.ScalarType)}, and eitinv needs the build "
             f"for real numbers in double precision. {_HOW_TO_GET_DOLFINX}"
         )
+    if ranks.size > 1:
+        abort_after_uncaught_errors()
     return ranks
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from eitinv._errors import InputError
+from eitinv._output import is_full, not_written
 
 logger = logging.getLogger(__name__)
 
@@ -33,6 +34,8 @@ class Lock:
         try:
             self._file = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
         except OSError as error:
+            if is_full(error):
+                raise not_written(self._path, error) from error
             cause = f"it cannot be opened ({error.strerror})"
             raise InputError(self._path, cause, "Choose another folder with --out.") from None
         try:

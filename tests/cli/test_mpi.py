@@ -74,6 +74,20 @@ def test_a_failure_on_one_rank_ends_the_job(launch):
     assert "ZeroDivisionError" in done.stderr
 
 
+def test_an_error_on_one_rank_of_a_script_ends_the_job(launch):
+    script = (
+        "from eitinv.fem.startup import start\n"
+        "import time\n"
+        "1 / start().rank\n"
+        "time.sleep(30)\n"
+        "open('went on', 'w')"
+    )
+    done = launch("-c", script, program="python", ranks=2)
+    assert done.returncode == 1
+    assert "ZeroDivisionError" in done.stderr
+    assert not Path("went on").exists()
+
+
 @pytest.mark.route
 def test_doctor(launch):
     done = launch("doctor", ranks=2)

@@ -129,6 +129,16 @@ def test_a_disk_that_takes_no_more_ends_every_rank_and_spoils_nothing(held, whol
     assert_resumed(whole)
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs Linux")
+def test_a_log_on_a_full_disk_gives_one_message():
+    with Path("/dev/full").open("w") as log:
+        arguments = {"stdout": log, "stderr": subprocess.PIPE, "env": ENVIRONMENT, "text": True}
+        done = subprocess.run([BIN / "eitinv", "--version"], check=False, **arguments)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Error: the output: it could not be written (No space left")
+    assert done.stderr.count("\n") == 1
+
+
 @pytest.mark.route
 def test_a_stale_form_cache_blocks_no_run_and_is_mended(launch, tmp_path):
     cache = {"XDG_CACHE_HOME": str(tmp_path / "cache")}
