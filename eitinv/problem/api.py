@@ -1,6 +1,7 @@
 """What the commands do, as functions. Under MPI, every rank has to call them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -93,6 +94,8 @@ def forward_model(
     If a group of ranks shares the mesh, a field is each rank's part of it.
     """
     experiment = Request.for_problem(problem).overridden("settings", settings).prepare()
+    # No data are made, so their finer mesh must not count towards the memory.
+    experiment = replace(experiment, problem=experiment.problem.with_values(synthetic=None))
     experiment = planned(experiment, start(), inverts=False)[0]
     if isinstance(experiment, FieldExperiment):
         poles = Patterns(np.eye(len(experiment.numbers)))

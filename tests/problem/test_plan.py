@@ -81,3 +81,10 @@ def test_a_check_on_a_large_mesh_reads_the_same_and_keeps_no_fields(monkeypatch)
     before = model.ledger.performed.total()
     np.testing.assert_allclose(here.fields(sources)[:, :3], fields, atol=1e-10)
     assert model.ledger.performed.total() == before + sources.basis.shape[1] - 3
+
+
+def test_a_forward_model_needs_no_memory_for_the_mesh_of_synthetic_data():
+    settings = {"mesh.cells": 64, "synthetic.refinements": 3, "parallel.memory": 0.4}
+    with pytest.raises(eitinv.InputError, match="GB a rank"):
+        eitinv.simulate("dc-one-inclusion", "data.csv", settings=settings)
+    assert eitinv.forward_model("dc-one-inclusion", settings=settings)[0].cells == 2 * 64**2
