@@ -8,6 +8,7 @@ from scipy import sparse
 from eitinv._arrays import Array
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
+from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import stream
 
 
@@ -58,7 +59,7 @@ class Modes:
 
     def probe_rest(self, count: int, probes: int, random: np.random.Generator) -> Misfit:
         """A misfit of a few mixes whose expectation is the part beyond the first ``count``."""
-        mix = random.standard_normal((self.rank, probes)) / np.sqrt(probes)
+        mix = Sketch(self.rank, probes, seed=random).columns().T * np.sqrt(self.rank / probes)
         mix[:count] = 0
         core = self.core
         return Misfit(core.sources.mixed(mix), core.receivers, core.observed @ mix, core.count)

@@ -115,12 +115,6 @@ def test_bad_usage_gets_one_message(series, command, flags, words):
     assert words in done.stderr
 
 
-def test_a_result_without_a_background_is_centred_on_its_median(series):
-    result = replace(halves(series, 2), summary={"status": "interrupted"})
-    scale = layer_of(result, "conductivity", np.ones(len(result.cells))).scale
-    assert 10 ** ((scale.low + scale.high) / 2) == pytest.approx(np.median(result.conductivity))
-
-
 def test_a_folder_without_a_result_is_refused(command):
     done = command("view", ".")
     assert done.returncode == 2

@@ -10,9 +10,7 @@ from eitinv.results.result import Result
 def conductivity_range(result: Result) -> tuple[float, float]:
     """For a closed body's colours: round the model and the truth, the background in the middle."""
     truth = result.fields.get("true_conductivity")
-    # An interrupted run's summary has no background.
-    start = result.summary.get("background") or np.median(result.conductivity)
-    background = start if truth is None else np.median(truth)
+    background = result.summary["background"] if truth is None else np.median(truth)
     fields = [result.conductivity] if truth is None else [result.conductivity, truth]
     reach = np.exp(max(0.1, *(np.abs(np.log(values / background)).max() for values in fields)))
     return float(background / reach), float(background * reach)
