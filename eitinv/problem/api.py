@@ -13,7 +13,7 @@ from eitinv.operators.patterns import Patterns
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.formulation import field_model
 from eitinv.problem.physics import discretize
-from eitinv.problem.plan import planned
+from eitinv.problem.plan import plan_solves
 from eitinv.problem.progress import Callback
 from eitinv.problem.request import FileName, Overrides, Request
 from eitinv.results.result import Result
@@ -96,7 +96,7 @@ def forward_model(
     experiment = Request.for_problem(problem).overridden("settings", settings).prepare()
     # No data are made, so their finer mesh must not count towards the memory.
     experiment = replace(experiment, problem=experiment.problem.with_values(synthetic=None))
-    experiment = planned(experiment, start(), inverts=False)[0]
+    experiment = plan_solves(experiment, start(), inverts=False).applied(experiment)
     if isinstance(experiment, FieldExperiment):
         poles = Patterns(np.eye(len(experiment.numbers)))
         return field_model(experiment, start()), poles, poles

@@ -67,7 +67,7 @@ class _Stage:
 @dataclass(frozen=True)
 class Cost:
     sizes: dict[str, int]
-    stages: list[_Stage]
+    stage: _Stage
 
     @property
     def cells(self) -> int:
@@ -75,17 +75,18 @@ class Cost:
 
     def memory(self, solver: SolverName, groups: int, ranks: int) -> float:
         """About the peak of one rank, in bytes."""
-        peak = max(stage.memory(solver, groups, ranks // groups) for stage in self.stages)
+        peak = self.stage.memory(solver, groups, ranks // groups)
         return _START_UP + _READING * self.sizes["readings"] + peak
 
 
 def estimate_cost(experiment: Experiment | FieldExperiment, inverts: bool) -> Cost:
-    """Unless it ``inverts``, the run only solves for readings."""
+    """Of the inversion, or else of solving for the readings, as synthetic data need."""
     is_field = isinstance(experiment, FieldExperiment)
     sizes, stage = _field(experiment) if is_field else _body(experiment)  # type: ignore[arg-type]
     synthetic = experiment.problem.settings.synthetic
-    forward = stage.refined(synthetic.refinements if synthetic else 0)
-    return Cost(sizes, [forward, stage] if inverts else [forward])
+    return Cost(
+        sizes, stage if inverts else stage.refined(synthetic.refinements if synthetic else 0)
+    )
 
 
 def _body(experiment: Experiment) -> tuple[dict[str, int], _Stage]:
@@ -96,7 +97,9 @@ def _body(experiment: Experiment) -> tuple[dict[str, int], _Stage]:
         min(patterns.shape[1], int((patterns.getnnz(axis=1) > 0).sum()))
         for patterns in (survey.currents, survey.channels)
     )
-    driving, sensing = _solved_for(settings.method, driving, min(sensing, 300 * driving))
+    sensing = min(sensing, 300 * driving)  # beyond that, no method solves for the receivers
+    if settings.method.name != "auto" or _may_deflate(experiment, driving):
+        driving, sensing = _solved_for(settings.method, driving, sensing)
     sizes = {
         "dimension": mesh.dimension,
         "cells": cells,
@@ -110,6 +113,13 @@ def _body(experiment: Experiment) -> tuple[dict[str, int], _Stage]:
     replicated = _CELL * cells + 8 * 80 * len(mesh.points)  # and the Krylov space
     stage = _Stage(mesh.dimension, degree, cells, unknowns, 2 * more + 4 * fewer, more, replicated)
     return sizes, stage
+
+
+def _may_deflate(experiment: Experiment, independent: int) -> bool:
+    """A guess at the choice of ``auto``, which looks at errors that may not be there yet."""
+    synthetic, survey = experiment.problem.settings.synthetic, experiment.survey
+    is_even = not synthetic.relative_noise if synthetic else survey.errors is not None
+    return bool(is_even and experiment.used.all()) or survey.currents.shape[1] >= 2 * independent
 
 
 def _solved_for(method: MethodSettings, sources: int, receivers: int) -> tuple[int, int]:

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from eitinv.fem.startup import start
+from eitinv.operators.ranks import Ranks
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.runner import execute_field
+from eitinv.problem.field.synthetic import with_simulated_readings
 from eitinv.problem.inputs import check_unchanged, describe_inputs
-from eitinv.problem.plan import planned
+from eitinv.problem.plan import Plan, plan_run
 from eitinv.problem.progress import Callback, Progress
 from eitinv.problem.runner import execute
+from eitinv.problem.synthetic import with_simulated_data
 from eitinv.results.folder import ResultFolder
 from eitinv.results.result import Result
 
@@ -35,7 +38,7 @@ def launch(
     problem_file: Path | None = None,
 ) -> Result:
     ranks, asked, folder = start(), experiment.problem, ResultFolder(destination.folder)
-    experiment, plan = planned(experiment, ranks)
+    plan = plan_run(experiment, ranks)
 
     def claim() -> dict[str, Any]:
         files = [*map(Path, asked.input_files), *filter(None, [problem_file])]
@@ -52,9 +55,19 @@ def launch(
         for reason, count in experiment.dropped.items():
             logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
         try:
-            if isinstance(experiment, FieldExperiment):
-                return execute_field(experiment, progress, ranks)
-            return execute(experiment, progress, ranks)
+            return _simulate_and_invert(experiment, plan, progress, ranks)
         except BaseException:
             progress.break_off()
             raise
+
+
+def _simulate_and_invert(
+    experiment: Experiment | FieldExperiment, plan: Plan, progress: Progress, ranks: Ranks
+) -> Result:
+    if isinstance(experiment, FieldExperiment):
+        if plan.simulation:
+            experiment = with_simulated_readings(plan.simulation.applied(experiment), ranks)
+        return execute_field(plan.applied(experiment), progress, ranks)
+    if plan.simulation:
+        experiment = with_simulated_data(plan.simulation.applied(experiment), ranks)
+    return execute(plan.applied(experiment), progress, ranks)

@@ -11,7 +11,7 @@ from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.layers import Problem
 from eitinv.problem.machine import memory_per_rank
-from eitinv.problem.settings import SolverName
+from eitinv.problem.settings import ParallelSettings, SolverName
 
 AnyExperiment = TypeVar("AnyExperiment", bound=Experiment | FieldExperiment)
 
@@ -26,6 +26,12 @@ class Plan:
     """About the most that a rank will need, in bytes."""
     limit: float
     """What it has."""
+    simulation: "Plan | None" = None
+
+    def applied(self, experiment: AnyExperiment) -> AnyExperiment:
+        """With these choices as its ``parallel`` settings."""
+        parallel = ParallelSettings(groups=self.groups, solver=self.solver)
+        return replace(experiment, problem=experiment.problem.with_values(parallel=parallel))
 
     def __str__(self) -> str:
         sizes = (
@@ -39,10 +45,16 @@ class Plan:
         )
 
 
-def planned(
-    experiment: AnyExperiment, ranks: Ranks, inverts: bool = True
-) -> tuple[AnyExperiment, Plan]:
-    """With ``parallel`` filled in: the smallest groups whose factor fits, or else multigrid."""
+def plan_run(experiment: Experiment | FieldExperiment, ranks: Ranks) -> Plan:
+    """Synthetic data have a finer mesh, whose needs must not hold the inversion back."""
+    simulation = plan_solves(experiment, ranks, inverts=False) if experiment.is_synthetic else None
+    plan = plan_solves(experiment, ranks, inverts=True)
+    memory = max(plan.memory, simulation.memory if simulation else 0)
+    return replace(plan, memory=memory, simulation=simulation)
+
+
+def plan_solves(experiment: Experiment | FieldExperiment, ranks: Ranks, inverts: bool) -> Plan:
+    """The smallest groups whose factor fits, or else multigrid."""
     from eitinv.fem.solver import has_mumps
 
     problem, cost = experiment.problem, estimate_cost(experiment, inverts)
@@ -61,10 +73,8 @@ def planned(
     needs = {choice: cost.memory(*choice, ranks.size) for choice in choices}
     for (solver, groups), need in needs.items():
         if need <= limit:
-            problem = problem.with_defaults("parallel", solver=solver, groups=groups)
-            plan = Plan(cost.sizes, ranks.size, groups, solver, need, limit)
-            return replace(experiment, problem=problem), plan
-    raise _too_large(problem, min(needs.values()), limit)
+            return Plan(cost.sizes, ranks.size, groups, solver, need, limit)
+    raise _too_large(problem, min(needs.values()), limit, inverts)
 
 
 def _group_counts(problem: Problem, ranks: int, cells: int) -> list[int]:
@@ -78,13 +88,16 @@ def _group_counts(problem: Problem, ranks: int, cells: int) -> list[int]:
     return [given] if given else counts
 
 
-def _too_large(problem: Problem, need: float, limit: float) -> InputError:
+def _too_large(problem: Problem, need: float, limit: float, inverts: bool) -> InputError:
     settings = problem.settings
     advice = {
         "leave out parallel.solver": settings.parallel.solver,
         "leave out parallel.groups": settings.parallel.groups,
-        "set synthetic.refinements=0": settings.synthetic and settings.synthetic.refinements,
-        "use --method stochastic, which keeps fewer fields": settings.method.name == "full",
+        "set synthetic.refinements=0": not inverts
+        and settings.synthetic
+        and settings.synthetic.refinements,
+        "use --method stochastic, which keeps fewer fields": inverts
+        and settings.method.name in ("auto", "full"),
         "use a coarser mesh (mesh.cells)": True,
     }
     cause = f"this needs about {need / 1e9:.3g} GB a rank, and there are {limit / 1e9:.3g} GB"

@@ -12,10 +12,11 @@ from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.launch import Destination, launch
 from eitinv.problem.layers import Layer, read_problem_file
-from eitinv.problem.plan import Plan, planned
+from eitinv.problem.plan import Plan, plan_run, plan_solves
 from eitinv.problem.preparation import prepare
 from eitinv.problem.progress import Callback
 from eitinv.problem.simulation import write_simulation
+from eitinv.results.layout import checkpoint_files
 from eitinv.results.result import Result
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.survey import Survey
@@ -75,15 +76,18 @@ class Request:
         return start().on_root(read)
 
     def plan(self) -> Plan:
-        return planned(self.prepare(), start())[1]
+        return plan_run(self.prepare(), start())
 
     def run(
         self, out: FileName | None, force: bool, resume: bool, callback: Callback | None
     ) -> Result:
         folder = Path("results", self.name) if out is None else Path(out)
         problem_file = None if self.problem_file is None else Path(self.problem_file)
+        if out is None and resume and problem_file and checkpoint_files(problem_file.parent):
+            folder = problem_file.parent if problem_file.name == "problem.toml" else folder
         return launch(self.prepare(), Destination(folder, force, resume), callback, problem_file)
 
     def simulate(self, out: Path, file_format: str | None, force: bool) -> Survey | FieldSurvey:
-        experiment = planned(self.prepare(), start(), inverts=False)[0]
+        experiment = self.prepare()
+        experiment = plan_solves(experiment, start(), inverts=False).applied(experiment)
         return write_simulation(experiment, out, file_format, force, start())

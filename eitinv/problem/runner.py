@@ -18,7 +18,6 @@ from eitinv.problem.readings import tabulate
 from eitinv.problem.series import later_frames
 from eitinv.problem.signs import with_geometric_signs
 from eitinv.problem.summary import REPORTING, frame_entry, method_facts, summarize
-from eitinv.problem.synthetic import with_simulated_data
 from eitinv.problem.uncertainty import add_posterior
 from eitinv.results.folder import Outcome
 from eitinv.results.result import Result
@@ -27,8 +26,6 @@ logger = logging.getLogger(__name__)
 
 
 def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
-    if experiment.is_synthetic:
-        experiment = with_simulated_data(experiment, ranks)
     progress.start_clock()
     if experiment.problem.settings.data.signs == "geometry":
         experiment = with_geometric_signs(experiment, ranks)

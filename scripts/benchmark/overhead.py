@@ -72,7 +72,7 @@ def measure(settings, folder):
     def timed(*arguments):
         began = time.perf_counter()
         result = execute(*arguments)
-        ends.append(time.perf_counter() - began - result.summary["seconds_simulating"])
+        ends.append(time.perf_counter() - began)
         return result
 
     with (

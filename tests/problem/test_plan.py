@@ -10,7 +10,7 @@ import eitinv
 from eitinv._memory import cgroup_limits
 from eitinv.operators import model as forward
 from eitinv.operators.ranks import Ranks
-from eitinv.problem.plan import planned
+from eitinv.problem.plan import plan_run
 from eitinv.problem.request import Request
 
 
@@ -31,9 +31,10 @@ def test_less_memory_gives_larger_groups_then_multigrid_then_a_refusal():
     with pytest.raises(eitinv.InputError, match=r"GB a rank.*synthetic\.refinements=0"):
         while True:
             limited = problem.with_defaults("parallel", memory=memory)
-            plan = planned(replace(cube, problem=limited), Ranks(Job(4)))[1]
+            plan = plan_run(replace(cube, problem=limited), Ranks(Job(4)))
             assert plan.memory <= 1e9 * memory
-            choices.append((plan.solver, plan.groups))
+            assert (plan.solver, plan.groups) == ("cholesky", 4)  # the inversion's mesh is small
+            choices.append((plan.simulation.solver, plan.simulation.groups))
             memory = 0.999e-9 * plan.memory
     assert choices[:2] == [("cholesky", 4), ("cholesky", 2)]
     assert choices == sorted(choices, key=lambda choice: (choice[0], -choice[1]))

@@ -127,7 +127,7 @@ def test_an_interrupted_run_opens_and_its_problem_file_resumes_it():
     with pytest.raises(eitinv.InputError, match="--resume goes on"):
         eitinv.run("eit-tank", settings=TANK, out="cut")
     Path("cut/checkpoints/.123.0000.npz").write_text("half of a checkpoint")
-    assert_same(eitinv.run("cut/problem.toml", out="cut", resume=True), whole)
+    assert_same(eitinv.run("cut/problem.toml", resume=True), whole)
 
 
 def test_a_run_that_ran_out_of_iterations_can_be_given_more():

@@ -16,7 +16,6 @@ from eitinv.problem.choice import build_method
 from eitinv.problem.field import outcome
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.formulation import FieldFormulation, formulate_field
-from eitinv.problem.field.synthetic import with_simulated_readings
 from eitinv.problem.outcome import model_error
 from eitinv.problem.progress import Progress
 from eitinv.problem.segmentation import cut_from_image
@@ -32,9 +31,7 @@ _STEP = GaussNewton(directions=500, clips=True)
 
 
 def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks) -> Result:
-    if experiment.is_synthetic:
-        experiment = with_simulated_readings(experiment, ranks)
-    else:
+    if not experiment.is_synthetic:
         logger.info("Errors: %s", experiment.error_model)
     progress.start_clock()
     with formulate_field(experiment, ranks) as formulation:
