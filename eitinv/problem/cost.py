@@ -38,6 +38,8 @@ class _Stage:
     """Bytes that every rank holds."""
     copies: int = 1
     """Of the mesh, side by side in one matrix."""
+    fill: float = 115
+    """A 3D factor's bytes over ``unknowns ** (4 / 3)``. This is a uniform cube's."""
 
     def memory(self, solver: SolverName, groups: int, members: int) -> float:
         entries = self.cells * math.comb(self.dimension + self.degree, self.degree) ** 2
@@ -53,7 +55,7 @@ class _Stage:
             return 250 * self.degree * self.dimension * unknowns
         if self.dimension < 3:
             return 48 * unknowns * math.log2(unknowns + 1)
-        return 115 * self.degree * unknowns ** (4 / 3)
+        return self.fill * unknowns ** (4 / 3)
 
     def refined(self, times: int) -> "_Stage":
         """The same mesh, refined, to solve for readings alone."""
@@ -111,6 +113,7 @@ def _body(experiment: Experiment) -> tuple[dict[str, int], _Stage]:
     }
     fewer, more = sorted([driving, sensing])
     replicated = _CELL * cells + 8 * 80 * len(mesh.points)  # and the Krylov space
+    replicated += 24 * survey.electrodes * survey.currents.shape[1]  # the sources' basis
     stage = _Stage(mesh.dimension, degree, cells, unknowns, 2 * more + 4 * fewer, more, replicated)
     return sizes, stage
 
@@ -146,5 +149,6 @@ def _field(experiment: FieldExperiment) -> tuple[dict[str, int], _Stage]:
     }
     jacobian = min(4 * readings * len(ground.model.points), LARGEST_JACOBIAN)
     copies, cells = _WAVENUMBERS if dimension == 2 else 1, len(ground.forward.cells)
-    fields = 2 * electrodes, int(1.5 * electrodes)
-    return sizes, _Stage(dimension, degree, cells, unknowns, *fields, jacobian, copies)
+    fields = electrodes, int(1.5 * electrodes)
+    # The unknowns crowd into a thin layer at the electrodes, which fills in less.
+    return sizes, _Stage(dimension, degree, cells, unknowns, *fields, jacobian, copies, fill=65)
