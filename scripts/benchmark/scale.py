@@ -9,8 +9,8 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import json
 import math
-import pstats
 import re
 import subprocess
 import sys
@@ -31,8 +31,25 @@ LARGE = (
     *("dc-cube", "mesh.cells=79", "electrodes.sense_grid=6", "synthetic.refinements=0"),
     *("method.max_iterations=2", "parallel.memory=8"),
 )
-PROFILED = "import cProfile, sys; out = sys.argv.pop(1); from eitinv.cli import main\n"
-PROFILED += "with cProfile.Profile() as p:\n try: main()\n finally: p.dump_stats(out)"
+# The command, with a clock on the parts that more ranks share out, and on the factorizations.
+CLOCKED = """
+import atexit, collections, json, sys, time
+from eitinv.cli import main
+from eitinv.operators.jacobian import _FromSourceFields
+from eitinv.operators.model import ForwardModel
+seconds, file = collections.Counter(), sys.argv.pop(1)
+def clock(kind, name):
+    def clocked(*arguments, method=getattr(kind, name), **options):
+        began = time.perf_counter()
+        result = method(*arguments, **options)
+        seconds[name] += time.perf_counter() - began
+        return result
+    setattr(kind, name, clocked)
+clock(ForwardModel, "solve"), clock(ForwardModel, "_factorize")
+clock(_FromSourceFields, "apply"), clock(_FromSourceFields, "adjoint")
+atexit.register(lambda: json.dump(seconds, open(file, "w")))
+main()
+"""
 
 
 @dataclass
@@ -42,13 +59,13 @@ class Run:
     peak: float
     """Of the largest rank, in GB."""
     estimate: float
-    profile: dict | None
+    parts: dict[str, float]
 
 
-def measure(problem: str, *settings: str, ranks: int = 1, profiled: bool = False) -> Run:
+def measure(problem: str, *settings: str, ranks: int = 1, clocked: bool = False) -> Run:
     with tempfile.TemporaryDirectory() as out:
         launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
-        program = ["-c", PROFILED, f"{out}/profile"] if profiled else ["-m", "eitinv"]
+        program = ["-c", CLOCKED, f"{out}/parts"] if clocked else ["-m", "eitinv"]
         flags = ["--out", out, *(word for each in settings for word in ("--set", each))]
         began = time.perf_counter()
         command = [*launcher, sys.executable, *program, "run", problem, *flags]
@@ -57,8 +74,8 @@ def measure(problem: str, *settings: str, ranks: int = 1, profiled: bool = False
             peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024 / 1e9
         seconds = time.perf_counter() - began
         estimate = float(re.search(r"about (\S+) GB", printed)[1])
-        profile = pstats.Stats(f"{out}/profile").stats if profiled else None
-        return Run(eitinv.load_result(out), seconds, peak, estimate, profile)
+        parts = json.loads(Path(out, "parts").read_text()) if clocked else {}
+        return Run(eitinv.load_result(out), seconds, peak, estimate, parts)
 
 
 def table(*heads: str) -> None:
@@ -89,21 +106,15 @@ def ranks(repeats: int = 3) -> None:
         )
     with ThreadPoolExecutor() as pool:
         pair = max(run.seconds for run in pool.map(lambda _: measure(*CUBE), range(2)))
-    alone = measure(*CUBE, profiled=True)
+    alone = measure(*CUBE, clocked=True)
     print(f"\nTwo separate runs at once do {2 * alone.seconds / pair:.2f} times the work of one.")
     project(alone, columns=96)
 
 
 def project(run: Run, columns: int) -> None:
     """Amdahl's law on a run's own parts, for blocks of so many ``columns``, with free messages."""
-
-    def spent(file: str, *names: str) -> float:
-        found = (v for k, v in run.profile.items() if k[0].endswith(file) and k[2] in names)
-        return max((value[3] for value in found), default=0.0)
-
-    factors = spent("operators/model.py", "_factorize")
-    solves = spent("operators/model.py", "solve") - factors
-    products = spent("operators/jacobian.py", "apply") + spent("operators/jacobian.py", "adjoint")
+    factors = run.parts["_factorize"]
+    solves, products = run.parts["solve"] - factors, run.parts["apply"] + run.parts["adjoint"]
     rest = run.seconds - factors - solves - products
     table("Solves", "Products", "Factors", "The rest", "Projected on 2 ranks", "On 8", "On 64")
     shares = (math.ceil(columns / groups) / columns for groups in (2, 8, 64))
@@ -113,7 +124,7 @@ def project(run: Run, columns: int) -> None:
 
 
 def large() -> None:
-    run = measure(*LARGE, profiled=True)
+    run = measure(*LARGE)
     summary = run.result.summary
     table("Unknowns", "Method", "Solver", "χ² at the start", "At the end", "Seconds", "GB")
     row(
@@ -125,7 +136,6 @@ def large() -> None:
         f"{run.peak:.1f} ({run.estimate})",
     )
     print(summary["pde_solves"], f"and {summary['seconds_simulating']:.0f} s to make the data")
-    project(run, columns=int(run.result.history["samples"].max()))
 
 
 def tenfold() -> None:
