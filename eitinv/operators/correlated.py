@@ -7,8 +7,9 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from eitinv._arrays import Array
+from eitinv.operators.directions import independent_directions
 from eitinv.operators.misfit import Misfit
-from eitinv.operators.patterns import Patterns, independent_directions
+from eitinv.operators.patterns import Patterns
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

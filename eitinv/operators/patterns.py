@@ -5,15 +5,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack, qr, solve_triangular
+from scipy.linalg import lapack
 
 from eitinv._arrays import Array
-
-# What is left of a unit pattern below this size is rounding error, and worth no solve.
-_NEGLIGIBLE = 1e-10
-_MANY = 32
-# A bound on the inverse of the columns, whose square multiplies the rounding error.
-_WELL_APART = 100
+from eitinv.operators.directions import independent_directions
 
 
 class Patterns:
@@ -73,25 +68,3 @@ class Patterns:
     def coefficients(self) -> Array:
         """The patterns in their basis: ``matrix = basis @ coefficients``."""
         return (self.matrix.T @ self.basis).T
-
-
-def independent_directions(columns: Array) -> Array:
-    """An orthonormal basis of columns no longer than 1, leaving out rounding error."""
-    significant = np.abs(columns) > _NEGLIGIBLE / 100
-    rows, kept = significant.any(axis=1), significant.any(axis=0)
-    if not rows.any():
-        return np.zeros((len(columns), 0))
-    directions = _orthonormal(columns[rows][:, kept])
-    basis = np.zeros((len(columns), directions.shape[1]))
-    basis[rows] = directions
-    return basis
-
-
-def _orthonormal(columns: Array) -> Array:
-    # Random mixes are far from dependent, and then Cholesky's factor does it several times faster.
-    if _MANY < columns.shape[1] < len(columns):
-        factor, failed = lapack.dpotrf(columns.T @ columns)
-        if not failed and np.abs(lapack.dtrtri(factor)[0]).sum(axis=0).max() < _WELL_APART:
-            return solve_triangular(factor, columns.T, trans="T", check_finite=False).T
-    q, r, _ = qr(columns, mode="economic", pivoting=True, check_finite=False)
-    return q[:, : np.count_nonzero(np.abs(np.diag(r)) > _NEGLIGIBLE)]

@@ -6,7 +6,8 @@ from weakref import WeakSet
 import numpy as np
 
 from eitinv._arrays import Array
-from eitinv.operators.patterns import Patterns, independent_directions
+from eitinv.operators.directions import independent_directions
+from eitinv.operators.patterns import Patterns
 
 
 class Span:
@@ -33,7 +34,7 @@ class Span:
             return patterns.basis
         new = independent_directions(self._outside(patterns.basis))
         # A direction that was nearly known comes out short of orthogonal to the known ones.
-        return np.linalg.qr(self._outside(new))[0] if new.size else new
+        return independent_directions(self._outside(new))
 
     def cover(self, patterns: Patterns, missing: Array, potentials: Array) -> None:
         self._covered.add(patterns)
