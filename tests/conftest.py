@@ -15,6 +15,8 @@ from eitinv.fem.startup import start
 
 # Starting MPI adds variables that would confuse the launcher of a child process.
 ENVIRONMENT = dict(os.environ)
+# A rank that waits would otherwise spin, on a core that another test needs.
+ENVIRONMENT |= {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
 BIN = Path(sys.executable).parent
 
 
@@ -38,6 +40,13 @@ def _own_folder(tmp_path, monkeypatch):
     yield
     logger = logging.getLogger("eitinv")
     logger.handlers, logger.propagate = [], True
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For tests of numbers: the picture and the report are much of a small run's time."""
+    monkeypatch.setattr("eitinv.results.folder._draw", lambda result, body, path: path.touch())
+    monkeypatch.setattr("eitinv.results.folder.render_report", lambda result, fit: "")
 
 
 @pytest.fixture

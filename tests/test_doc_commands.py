@@ -57,7 +57,10 @@ STAND_INS = {
 
 @pytest.mark.parametrize("page", sorted(name for name in PAGES if any(map(is_ours, PAGES[name]))))
 def test_the_commands_run(page, command, launch):
+    elsewhere = [words for name in PAGES if name != page for words in PAGES[name]]
     for words in filter(is_ours, PAGES[page]):
+        if page == "README.md" and words in elsewhere:
+            continue
         prefix, arguments = words[: words.index("eitinv")], words[words.index("eitinv") + 1 :]
         for file in STAND_INS.keys() & arguments if arguments[0] != "simulate" else ():
             if not Path(file).exists():
@@ -65,7 +68,7 @@ def test_the_commands_run(page, command, launch):
         if arguments[0] == "view":
             pytest.importorskip("pyvista")
             arguments += [] if "--screenshot" in arguments else ["--screenshot", "window.png"]
-        if prefix or arguments[0] == "view":
+        if prefix:
             ranks = int(prefix[-1]) if "mpirun" in prefix else 1
             variables = dict(word.split("=", 1) for word in prefix if "=" in word)
             done = launch(*arguments, ranks=ranks, environment=variables)

@@ -26,10 +26,10 @@ main()
 
 
 def test_reconstruct_solves_each_problem_with_the_options(launch):
-    arguments = 2, "heat-rod", "heat-fin", "--set", "method.max_iterations=1"
+    arguments = 2, "heat-rod", "eit-tank", "--set", "method.max_iterations=1"
     done = launch(*arguments, program=SCRIPTS / "reconstruct", environment={"PATH": PATH})
     assert done.returncode == 0, done.stderr
-    for name in ("heat-rod", "heat-fin"):
+    for name in ("heat-rod", "eit-tank"):
         summary = eitinv.load_result(f"results/{name}").summary
         assert (summary["ranks"], summary["iterations"]) == (2, 1)
 

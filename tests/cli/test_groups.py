@@ -1,4 +1,4 @@
-"""Ranks that share a mesh, against one rank that has all of it."""
+"""Ranks that share out the sources or a mesh, against one rank that has it all."""
 
 import json
 from pathlib import Path
@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import eitinv
+
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 TWICE = {"method.max_iterations": 2, "synthetic.refinements": 0}
 CUBE = {"mesh.cells": 5, "electrodes.drive_grid": 3, "electrodes.sense_grid": 3}
@@ -17,9 +19,19 @@ PHYSICS = {
     "few cells": ("heat-rod", TWICE | {"mesh.cells": 4, "sensors.count": 5}),
     "section": ("ert-line", TWICE | {"electrodes.count": 8, "synthetic.noise": 0.002}),
 }
+SQUARE = {"mesh.cells": 24, "synthetic.refinements": 0}
+METHODS = {
+    "mixes": ("dc-one-inclusion", SQUARE | {"method.name": "stochastic"}),
+    "pcg": ("dc-one-inclusion", SQUARE | {"method": {"name": "stochastic", "step": "pcg"}}),
+    "modes": ("dc-two-inclusions", SQUARE | {"method.name": "deflated"}),
+    "edges": ("eit-tank", {"mesh.cells": 12, "regularization.kind": "total_variation"}),
+}
+CASES = PHYSICS | METHODS
 # Several runs in one job, as starting a job takes longer than any of them.
 RUNS = """
 import json, sys, eitinv
+from eitinv.results import folder
+folder._draw = lambda result, body, path: path.touch()
 for name, (problem, settings) in json.loads(sys.argv[1]).items():
     eitinv.run(problem, settings=settings | json.loads(sys.argv[2]), out=name)
 """
@@ -31,7 +43,7 @@ def alone(tmp_path_factory):
 
     def run(name):
         if name not in results:
-            problem, settings = PHYSICS[name]
+            problem, settings = CASES[name]
             results[name] = eitinv.run(problem, settings=settings, out=folder / name)
         return results[name]
 
@@ -42,13 +54,15 @@ def alone(tmp_path_factory):
     ("ranks", "groups", "solver", "names"),
     [
         (2, 1, "cholesky", list(PHYSICS)),
-        (3, 1, "cholesky", ["points", "few cells"]),
+        (2, 2, "cholesky", [*METHODS, "section"]),
+        (3, 3, "cholesky", ["mixes", "modes", "section"]),
+        (3, 1, "cholesky", ["few cells"]),
         (4, 2, "cholesky", ["points"]),
         pytest.param(2, 1, "multigrid", ["heat"], marks=pytest.mark.route),
     ],
 )
 def test_any_grouping_gives_the_same_model(launch, alone, ranks, groups, solver, names):
-    runs = json.dumps({name: PHYSICS[name] for name in names})
+    runs = json.dumps({name: CASES[name] for name in names})
     parallel = json.dumps({"parallel": {"groups": groups, "solver": solver}})
     done = launch("-c", RUNS, runs, parallel, program="python", ranks=ranks)
     assert done.returncode == 0, done.stderr

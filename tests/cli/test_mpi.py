@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import eitinv
@@ -27,26 +26,6 @@ def test_the_demo(launch):
 
 
 @pytest.mark.parametrize(
-    "arguments",
-    [
-        "dc-one-inclusion --method stochastic",
-        "dc-one-inclusion --method stochastic --set mesh.cells=32 --set method.step=pcg",
-        "dc-two-inclusions --method deflated --set mesh.cells=32",
-        "eit-tank --method full --set mesh.cells=16 --set regularization.kind=total_variation",
-        "ert-line --set electrodes.count=12 --set synthetic.refinements=0",
-    ],
-)
-def test_one_two_and_three_ranks_agree(launch, arguments):
-    results = []
-    for ranks in (1, 2, 3):
-        assert launch("run", *arguments.split(), "--out", ranks, ranks=ranks).returncode == 0
-        results.append(eitinv.load_result(str(ranks)))
-    for result in results[1:]:
-        assert np.abs(np.log(result.conductivity / results[0].conductivity)).max() < 1e-4
-        assert result.summary["pde_solves"] == results[0].summary["pde_solves"]
-
-
-@pytest.mark.parametrize(
     ("flags", "words"),
     [
         (["--set", "mesh.cels=3"], "no such setting"),
@@ -55,7 +34,7 @@ def test_one_two_and_three_ranks_agree(launch, arguments):
     ],
 )
 def test_bad_input_gives_one_message_and_no_hang(launch, flags, words):
-    done = launch("run", "eit-tank", *flags, ranks=3)
+    done = launch("run", "eit-tank", *flags, ranks=2)
     assert done.returncode == 2
     assert done.stderr.count(words) == 1
     assert "Traceback" not in done.stderr

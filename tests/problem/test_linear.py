@@ -10,6 +10,8 @@ import eitinv
 from eitinv.meshing.mesh import Mesh
 from eitinv.regularization.penalties import Calculus
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 SMALL = {"mesh.cells": 12}
 
 

@@ -8,6 +8,8 @@ from scipy.linalg import toeplitz
 
 import eitinv
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 SMALL = {"mesh.cells": 32}
 
 

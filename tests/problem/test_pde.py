@@ -7,6 +7,8 @@ import ufl
 import eitinv
 from eitinv.operators import dot_test, taylor_test
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 METHODS = ["full", "stochastic", "deflated", "linear", "newton-cg", "randomized-misfit"]
 
 

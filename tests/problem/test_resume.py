@@ -14,6 +14,8 @@ import eitinv
 from eitinv.results import folder
 from eitinv.results.checkpoint import read_checkpoint, write_checkpoint
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 TANK = {"mesh.cells": 12}
 SQUARE = {"mesh.cells": 16, "synthetic.refinements": 0}
 FIN = {"mesh.cells": 24, "synthetic.refinements": 0}
@@ -28,13 +30,6 @@ RUNS = {
     "randomized-misfit": ("heat-fin", "randomized-misfit", FIN),
     "field": ("ert-line", "stochastic", LINE | {"data.robust": True}),
 }
-
-
-@pytest.fixture(autouse=True)
-def _no_pictures(monkeypatch):
-    """They are most of the time of these small runs."""
-    monkeypatch.setattr(folder, "_draw", lambda result, body, path: path.touch())
-    monkeypatch.setattr(folder, "render_report", lambda result, fit: "")
 
 
 @pytest.fixture

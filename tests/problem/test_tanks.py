@@ -8,6 +8,8 @@ from scipy.io import loadmat, savemat
 
 import eitinv
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 # Centres in tank radii, model-labelled from the archive's photographs, with the sign of the change.
 KIT4 = {
     "1_1": [(-0.05, 0.50, -1)],
