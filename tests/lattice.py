@@ -37,6 +37,7 @@ class DenseSolver:
         self.factor = cho_factor(matrix.toarray())
 
     def solve(self, loads):
+        loads = loads.toarray() if sparse.issparse(loads) else loads
         self.columns += loads.size // len(loads)
         return cho_solve(self.factor, loads)
 

@@ -11,7 +11,7 @@ def main() -> None:
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, threads)
     # Loading the libraries makes a million objects and no garbage, so look for it less often.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
 
     from eitinv.cli.app import run_app
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
+from scipy import sparse
 
 from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
@@ -17,6 +18,8 @@ from eitinv.operators.subdomain import Subdomain
 
 # Past this width a block is no faster per column, and its work arrays only grow.
 _BLOCK = 128
+# Right-hand sides with a smaller share of entries, such as single electrodes', are kept sparse.
+_SPARSE = 0.01
 BLOCK_BYTES = 150e6
 """The most for a block of right-hand sides, and on each rank for the fields that a check keeps."""
 
@@ -129,11 +132,17 @@ class ForwardModel:
         """
         scale = self._factorize(conductivity)
         self.ledger.book(performed=total)
-        fields = np.empty((self.network.terminals.shape[0], loads.shape[1]), order="F")
-        for first in range(0, loads.shape[1], self.block):
-            block = slice(first, first + self.block)
-            right = loads[:, block] if through is None else _spread(through, loads[:, block])
-            fields[:, block] = self._solver.solve(right)
+
+        def solved(block: Array) -> Array:
+            return self._solver.solve(block if through is None else _spread(through, block))
+
+        if 0 < loads.shape[1] <= self.block:
+            fields = solved(loads)
+        else:
+            fields = np.empty((self.network.terminals.shape[0], loads.shape[1]), order="F")
+            for first in range(0, loads.shape[1], self.block):
+                block = slice(first, first + self.block)
+                fields[:, block] = solved(loads[:, block])
         return fields if scale == 1 else np.multiply(fields, scale, out=fields)
 
     def _factorize(self, conductivity: Array) -> float:
@@ -153,8 +162,10 @@ def _copy(requests: _Requests) -> _Requests:
     return WeakKeyDictionary({here: known.copy() for here, known in requests.items()})
 
 
-def _spread(through: Sparse, loads: Array) -> Array:
+def _spread(through: Sparse, loads: Array) -> Array | Sparse:
     """``through @ loads``, column by column as the solver wants it. Most of its rows are zero."""
+    if np.count_nonzero(loads) / loads.size * through.nnz < _SPARSE * through.shape[0]:
+        return sparse.csc_matrix(through @ sparse.csr_matrix(loads))
     touched = np.flatnonzero(through.getnnz(axis=1))
     product = np.zeros((through.shape[0], loads.shape[1]), order="F")
     product[touched] = through[touched] @ loads

@@ -134,7 +134,7 @@ class Solver(Protocol):
 
     def factorize(self, matrix: Sparse) -> None: ...
 
-    def solve(self, loads: Array) -> Array:
+    def solve(self, loads: Array | Sparse) -> Array:
         """The solutions for a block of right-hand sides, unknowns by columns."""
         ...
 

@@ -1,10 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 import eitinv
 from eitinv.fem import compat
-from eitinv.fem.solver import Cholesky
+from eitinv.fem.solver import Cholesky, Multigrid
 
 pytestmark = pytest.mark.route
 
@@ -22,12 +24,25 @@ def test_new_values_and_new_patterns_are_both_factorized(blocks):
         np.testing.assert_allclose(matrix @ solver.solve(loads[:, 0]), loads[:, 0])
 
 
+@pytest.mark.parametrize("kind", [Cholesky, partial(Cholesky, blocks=False), Multigrid])
+def test_sparse_and_dense_loads_may_take_turns(kind):
+    solver, points = kind(), np.zeros((30, 3))
+    points[[29, 4, 11], [0, 0, 2]] = 1.0, -1.0, 2.0  # the middle column stays empty
+    for matrix in (chain(2.1), chain(5.0)):
+        solver.factorize(matrix)
+        for loads in (sparse.csc_matrix(points), points + 1, sparse.csr_matrix(points[:, 1:2])):
+            dense = loads.toarray() if sparse.issparse(loads) else loads
+            expected = np.linalg.solve(matrix.toarray(), dense)
+            np.testing.assert_allclose(solver.solve(loads), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csc_matrix])
 @pytest.mark.parametrize("blocks", [True, False])
-def test_a_singular_matrix_raises(blocks):
+def test_a_singular_matrix_raises(blocks, form):
     solver = Cholesky(blocks=blocks)
     with pytest.raises(eitinv.SolverError):
         solver.factorize(sparse.csr_matrix(np.ones((2, 2))))
-        solver.solve(np.ones((2, 1)))
+        solver.solve(form(np.ones((2, 1))))
 
 
 @pytest.mark.parametrize("method", ["full", "stochastic"])
