@@ -66,6 +66,7 @@ def prepare_field(
     problem: Problem, survey: FieldSurvey, others: dict[str, FieldSurvey]
 ) -> FieldExperiment:
     """``others`` are the reference and the later frames, under their files' names."""
+    _refuse_unsuited_method(problem)
     problem = _complete(problem)
     settings = problem.settings
     place = settings.data.file or problem.where("survey")
@@ -123,6 +124,15 @@ def prepare_field(
         reference=frames[settings.data.reference] if settings.data.reference else None,
         error_model=error_model,
     )
+
+
+def _refuse_unsuited_method(problem: Problem) -> None:
+    name, place = problem.settings.method.name, problem.where("method.name")
+    if name == "deflated":
+        cause = "deflated needs every source read by the same receivers, unlike a field survey"
+        raise InputError(place, cause, "Use full or stochastic.")
+    if problem.settings.data.robust and name not in ("auto", "full", "stochastic"):
+        raise InputError(place, f"{name} has no robust misfit", "Use full or stochastic.")
 
 
 def _complete(problem: Problem) -> Problem:

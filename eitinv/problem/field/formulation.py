@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from eitinv._arrays import Array
-from eitinv._errors import InputError
 from eitinv.meshing.ground import Ground
 from eitinv.methods.inversion import Inversion
 from eitinv.operators.listed import ListedMisfit
@@ -132,12 +131,7 @@ def _choose_method(problem: Problem, data: ListedMisfit, parameters: int) -> Pro
         logger.info("Method: %s, because %s", name, reason)
         problem = problem.with_values(method=settings.model_copy(update={"name": name}))
         check_method(problem)
-    name, place = problem.settings.method.name, problem.where("method.name")
-    if name == "deflated":
-        cause = "deflated needs every source read by the same receivers, unlike a field survey"
-        raise InputError(place, cause, "Use full or stochastic.")
-    if problem.settings.data.robust and name not in ("full", "stochastic"):
-        raise InputError(place, f"{name} has no robust misfit", "Use full or stochastic.")
+    name = problem.settings.method.name
     if name == "stochastic":
         problem = problem.with_defaults("method", samples=max(1, data.sources.count // 4))
     if name in MAP_METHODS:
