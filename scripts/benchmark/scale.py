@@ -2,7 +2,7 @@
 
     .venv/bin/python scripts/benchmark/scale.py [ranks] [large] [tenfold] [flat]
 
-Each run is a whole process. `large` takes about twenty minutes, and the others a few each.
+Each run is a whole process. `large` takes ten minutes or more, and the others a few each.
 """
 
 import os
