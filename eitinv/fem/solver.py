@@ -88,8 +88,8 @@ class _PetscSolver(ABC):
         """The rows that this rank owns. They stay sparse only for MUMPS on a single rank."""
         if sparse.issparse(loads):
             loads = sparse.csc_matrix(loads)
-            is_alone = self._is_direct and not self._subdomain
-            if is_alone and loads.nnz and self._ksp.getPC().getFactorSolverType() == "mumps":
+            is_mumps = self._is_direct and self._ksp.getPC().getFactorSolverType() == "mumps"
+            if is_mumps and loads.nnz and not self._subdomain:
                 return loads
             loads = loads.toarray(order="F")
         block = loads.reshape(len(loads), -1)

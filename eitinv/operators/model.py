@@ -163,9 +163,9 @@ def _copy(requests: _Requests) -> _Requests:
 
 
 def _spread(through: Sparse, loads: Array) -> Array | Sparse:
-    """``through @ loads``, column by column as the solver wants it. Most of its rows are zero."""
+    """``through @ loads``, mostly zero rows: sparse, or column by column as the solver wants it."""
     if np.count_nonzero(loads) / loads.size * through.nnz < _SPARSE * through.shape[0]:
-        return sparse.csc_matrix(through @ sparse.csr_matrix(loads))
+        return through @ sparse.csr_matrix(loads)
     touched = np.flatnonzero(through.getnnz(axis=1))
     product = np.zeros((through.shape[0], loads.shape[1]), order="F")
     product[touched] = through[touched] @ loads
