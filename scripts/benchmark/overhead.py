@@ -19,6 +19,7 @@ from contextlib import closing
 from unittest import mock
 
 import numpy as np
+from scipy import sparse
 
 import eitinv
 from eitinv.cli.options import parse_settings
@@ -29,17 +30,17 @@ REPEATS = 7
 
 
 class Recorder:
-    """A solver that notes each matrix, and the shape of each block."""
+    """A solver that notes each matrix and each sparse block, and the shape of each dense one."""
 
     def __init__(self, solver):
         self.solver, self.calls, self.close = solver, [], solver.close
 
     def factorize(self, matrix):
-        self.calls.append(matrix)
+        self.calls.append(("factorize", matrix))
         self.solver.factorize(matrix)
 
     def solve(self, loads):
-        self.calls.append(loads.shape)
+        self.calls.append(("solve", loads if sparse.issparse(loads) else loads.shape))
         return self.solver.solve(loads)
 
 
@@ -48,10 +49,10 @@ def replay(calls) -> float:
 
     seconds = 0.0
     with closing(Cholesky()) as solver:
-        for call in calls:
-            loads = np.ones(call, order="F") if isinstance(call, tuple) else None
+        for name, noted in calls:
+            argument = np.ones(noted, order="F") if isinstance(noted, tuple) else noted
             began = time.perf_counter()
-            solver.factorize(call) if loads is None else solver.solve(loads)
+            getattr(solver, name)(argument)
             seconds += time.perf_counter() - began
     return seconds
 
