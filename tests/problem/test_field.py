@@ -169,6 +169,7 @@ def test_a_tank_goes_through_the_unified_format():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
+        ("--method deflated", "Use full or stochastic"),
         ("--method deflated --dry-run", "Use full or stochastic"),
         ("--method linear --set data.robust=true --dry-run", "no robust misfit"),
         ("--set ground.surface=-1", "an electrode is above it"),
