@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eitinv._errors import InputError
 from eitinv._limits import FIELD_ELECTRODES, FIELD_READINGS
+from eitinv.problem.enclosure import on_closed_body
 from eitinv.problem.experiment import Experiment, prepare_measured, prepare_synthetic
 from eitinv.problem.field.experiment import FieldExperiment, prepare_field
 from eitinv.problem.field.synthetic import design_field_survey
@@ -19,8 +20,6 @@ from eitinv.surveys.reading import read_positions, read_survey, with_electrodes
 from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
-
-_SHAPE = ("shape", "size", "radius", "height", "outline")
 
 
 def prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment:
@@ -45,12 +44,11 @@ def _prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment
     problem.refuse("electrodes", ["spacing", "lines"], "with data.file")
     data = problem.settings.data
     others = {file: read_survey(file) for file in [data.reference, *(data.frames or [])] if file}
-    if _is_field(problem, survey):
+    if (body := on_closed_body(problem, survey)) is None:
         fielded = {file: _in_field(problem, other, file) for file, other in others.items()}
         return prepare_field(problem, _in_field(problem, survey, data_file), fielded)
+    problem = body
     _refuse_field_settings(problem)
-    if isinstance(survey, FieldSurvey) and survey.positions is not None:
-        problem = _with_positions(problem, survey)
     tanks = {file: _in_tank(other, file) for file, other in others.items()}
     return prepare_measured(problem, _in_tank(survey, data_file), tanks)
 
@@ -82,18 +80,6 @@ def _designed_field(problem: Problem) -> FieldSurvey:
     return with_topography(survey, problem)
 
 
-def _is_field(problem: Problem, survey: Survey | FieldSurvey) -> bool:
-    """A body's shape makes it a tank. Voltages with electrodes and no body are a field survey."""
-    settings = problem.settings
-    if settings.mesh.given(*_SHAPE):
-        return False
-    if isinstance(survey, FieldSurvey):
-        return True
-    is_open = bool(settings.ground.given("layout")) or not settings.mesh.file
-    is_placed = bool(settings.electrodes.file) and survey.quantity == "voltage"
-    return is_open and is_placed and as_field_survey(survey) is not None
-
-
 def _in_field(problem: Problem, survey: Survey | FieldSurvey, file: str) -> FieldSurvey:
     found = survey if isinstance(survey, FieldSurvey) else as_field_survey(survey)
     if found is None:
@@ -111,14 +97,6 @@ def _in_tank(survey: Survey | FieldSurvey, file: str) -> Survey:
         cause = "a closed body needs resistances or voltages, and no electrode at infinity"
         raise InputError(file, cause, "For open ground, leave out the shape in [mesh].")
     return as_tank_survey(survey, survey.values, survey.errors)
-
-
-def _with_positions(problem: Problem, survey: FieldSurvey) -> Problem:
-    """The file's own positions, unless the settings place the electrodes."""
-    assert survey.positions is not None
-    columns = ["xyz".index(axis) for axis in survey.axes]
-    own = Layer.of(problem.layers[0].origin, {"electrodes.positions": survey.positions[:, columns]})
-    return Problem.of(problem.name, [own, *problem.layers])
 
 
 def _refuse_field_settings(problem: Problem) -> None:
