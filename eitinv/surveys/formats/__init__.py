@@ -1,1 +1,1 @@
-"""The files of field surveys, one module for each format. docs/formats.md specifies them."""
+"""The files of field surveys, one module for each format. See docs/field-formats.md."""
