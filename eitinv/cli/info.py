@@ -34,6 +34,8 @@ def info(
         terminal.show_logs(logging.WARNING)
     survey = read_survey(data, electrodes)
     facts = survey.describe()
+    if survey.later:
+        facts["labels"] = [survey.label, *(frame.label for frame in survey.later)]
     if isinstance(survey, FieldSurvey):
         facts |= _field_facts(survey)
     elif electrodes is not None:
@@ -53,14 +55,13 @@ def _field_facts(survey: "FieldSurvey") -> dict[str, Any]:
 
     from eitinv.surveys.quadrupoles import canonical, is_reciprocal
 
-    forms = canonical(survey.quadrupoles)[0]
-    distinct = len(np.unique(forms, axis=0))
-    directed = len(np.unique(np.column_stack([forms, is_reciprocal(survey.quadrupoles)]), axis=0))
-    facts: dict[str, Any] = {
-        "rejected": 0 if survey.rejected is None else int(survey.rejected.sum()),
-        "reciprocal_pairs": directed - distinct,
-        "repeats": survey.readings - directed,
-    }
+    facts: dict[str, Any] = dict.fromkeys(("rejected", "reciprocal_pairs", "repeats"), 0)
+    for frame in (survey, *survey.later):
+        forms, is_swapped = canonical(frame.quadrupoles)[0], is_reciprocal(frame.quadrupoles)
+        directed = len(np.unique(np.column_stack([forms, is_swapped]), axis=0))
+        facts["rejected"] += 0 if frame.rejected is None else int(frame.rejected.sum())
+        facts["reciprocal_pairs"] += directed - len(np.unique(forms, axis=0))
+        facts["repeats"] += frame.readings - directed
     if survey.positions is None:
         return facts | {"extent": None}
     ranges = zip("xyz", survey.positions.T, strict=True)
@@ -72,6 +73,8 @@ def _in_words(facts: dict[str, Any]) -> dict[str, Any]:
     if facts["quantity"] == "temperature":
         facts = {key.replace("electrodes", "sensors"): value for key, value in facts.items()}
     words = dict(facts)
+    if labels := words.pop("labels", None):
+        words["frames"] = f"{len(labels)}, from {labels[0]} to {labels[-1]}"
     words["median_abs"] = f"{facts['median_abs']:.6g} {_UNITS[facts['quantity']]}"
     if facts.get("has_ip"):
         words["has_ip"] = "True: the induced-polarization values are not inverted"

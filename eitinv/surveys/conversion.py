@@ -1,5 +1,7 @@
 """The same four-electrode readings as a tank's survey and as a field survey."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from eitinv._arrays import Array, Sparse
@@ -13,6 +15,9 @@ def as_field_survey(survey: Survey) -> FieldSurvey | None:
     drive, sense = as_dipoles(survey.currents), as_dipoles(survey.channels)
     if drive is None or sense is None or survey.quantity != "voltage":
         return None
+    later = tuple(filter(None, map(as_field_survey, survey.later)))
+    if len(later) < len(survey.later):
+        return None
     a, b, current = (each[survey.source] for each in drive)
     m, n, gain = (each[survey.receiver] for each in sense)
     scale = survey.amplitude * current * gain
@@ -23,16 +28,27 @@ def as_field_survey(survey: Survey) -> FieldSurvey | None:
         values=survey.values / scale,
         errors=None if survey.errors is None else survey.errors / np.abs(scale),
         setup=survey.setup,
+        later=later,
+        label=survey.label,
     )
 
 
 def as_tank_survey(survey: FieldSurvey, resistances: Array, errors: Array | None) -> Survey:
-    """The voltages for a current of 1 A. ``resistances`` and ``errors`` are in Ω, one a reading."""
+    """The voltages for a current of 1 A. ``resistances`` and ``errors`` are in Ω, one a reading.
+
+    Later frames keep their own values, which have to be resistances.
+    """
+    count = survey.electrodes
+    later = tuple(_on_a_body(frame, frame.values, frame.errors, count) for frame in survey.later)
+    return replace(_on_a_body(survey, resistances, errors, count), later=later)
+
+
+def _on_a_body(survey: FieldSurvey, resistances: Array, errors: Array | None, count: int) -> Survey:
     for row in np.flatnonzero((survey.quadrupoles == INFINITY).any(axis=1))[:1]:
         cause = "it has an electrode at infinity, which a closed body cannot have"
         raise InputError(f"reading {row + 1}", cause, "Give the electrode's number.")
-    currents, source = _distinct_dipoles(survey.quadrupoles[:, :2], survey.electrodes)
-    channels, receiver = _distinct_dipoles(survey.quadrupoles[:, 2:], survey.electrodes)
+    currents, source = _distinct_dipoles(survey.quadrupoles[:, :2], count)
+    channels, receiver = _distinct_dipoles(survey.quadrupoles[:, 2:], count)
     currents, source = copy_repeated_sources(currents, source, receiver)
     return Survey(
         currents=currents,
@@ -44,6 +60,7 @@ def as_tank_survey(survey: FieldSurvey, resistances: Array, errors: Array | None
         errors=errors,
         format=survey.format,
         setup={key: value for key, value in survey.setup.items() if not key.startswith("ground.")},
+        label=survey.label,
     )
 
 

@@ -34,6 +34,8 @@ class Table:
     """The lines above the header and the comments below it, with their numbers."""
     units: dict[str, str] = field(default_factory=dict)
     """As the header has them, in lower case."""
+    titles: dict[str, str] = field(default_factory=dict)
+    """The header's cell above each column."""
 
     def require(self, name: str, is_valid: Array, expected: str) -> None:
         """Refuse the first row where ``is_valid`` is false."""
@@ -102,7 +104,8 @@ def read_table(
     ]
     values = {name: np.concatenate(pieces) for name, pieces in parts.items()}
     units = {name: heading.unit for name, heading in wanted.items()}
-    return Table(path, values, np.array(row_lines), remarks, units)
+    titles = {name: header[heading.index].strip() for name, heading in wanted.items()}
+    return Table(path, values, np.array(row_lines), remarks, units, titles)
 
 
 def _rows(

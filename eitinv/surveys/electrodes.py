@@ -59,23 +59,31 @@ def with_electrodes(survey: FieldSurvey, table: Path) -> FieldSurvey:
     else:
         rows = _rows_by_number(survey, listed, is_remote)
     numbers = np.where(is_remote, INFINITY, np.cumsum(~is_remote) - 1)
-    quadrupoles = np.append(numbers[rows], INFINITY)[survey.quadrupoles]
-    if quadrupoles.max() == INFINITY:
-        raise InputError(table, "every electrode in use is remote", "Check the column remote.")
-    factors = survey.factors
-    if factors is None and survey.quantity != "resistance" and survey.positions is not None:
-        # The file's apparent resistivities were found with the file's own positions.
-        factors = geometric_factors(survey.quadrupoles, survey.positions)
-    return replace(
-        survey,
-        quadrupoles=quadrupoles,
-        positions=positions[~is_remote],
-        axes=axes,
-        factors=factors,
-        buried=listed.flags("buried", False)[~is_remote] if "buried" in listed.columns else None,
-        labels=None,
-        topography=None,
-    )
+    numbers = np.append(numbers[rows], INFINITY)
+    buried = listed.flags("buried", False)[~is_remote] if "buried" in listed.columns else None
+    positions = positions[~is_remote]
+
+    def placed(frame: FieldSurvey) -> FieldSurvey:
+        quadrupoles = numbers[frame.quadrupoles]
+        if quadrupoles.max() == INFINITY:
+            raise InputError(table, "every electrode in use is remote", "Check the column remote.")
+        factors = frame.factors
+        if factors is None and frame.quantity != "resistance" and frame.positions is not None:
+            # The file's apparent resistivities were found with the file's own positions.
+            factors = geometric_factors(frame.quadrupoles, frame.positions)
+        return replace(
+            frame,
+            quadrupoles=quadrupoles,
+            positions=positions,
+            axes=axes,
+            factors=factors,
+            buried=buried,
+            labels=None,
+            topography=None,
+            later=tuple(map(placed, frame.later)),
+        )
+
+    return placed(survey)
 
 
 def _read(path: Path, columns: dict[str, Column]) -> Table:
@@ -112,6 +120,10 @@ def _completed(table: Table, is_remote: Array) -> Table:
     return replace(table, columns=placed)
 
 
+def _quadrupoles(survey: FieldSurvey) -> Array:
+    return np.vstack([frame.quadrupoles for frame in (survey, *survey.later)])
+
+
 def _mismatch(path: Path, listed: int, used: int) -> InputError:
     cause = f"it lists {listed} electrodes, and the data have {used}"
     remedy = "Give a row for each, and check that it is this survey's table."
@@ -127,7 +139,7 @@ def _rows_by_number(survey: FieldSurvey, table: Table, is_remote: Array) -> Arra
     if labels is None:
         labels = np.column_stack([np.ones(used, dtype=int), np.arange(1, used + 1)])
     if "label" in table.columns and survey.positions is None:
-        is_used = np.isin(np.arange(used), survey.quadrupoles)
+        is_used = np.isin(np.arange(used), _quadrupoles(survey))
         if (rows := _rows_by_label(labels, is_used, table)) is not None:
             return rows
     if np.ptp(labels[:, 0]) == 0:

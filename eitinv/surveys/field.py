@@ -1,15 +1,17 @@
 """Four-electrode readings over ground, or round a closed body, as an instrument's file has them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from eitinv._arrays import Array
+from eitinv.surveys.survey import describe_values
 
 INFINITY = -1
 """In place of an electrode's number: one so remote that it adds nothing to a reading."""
+_BY_READING = ("quadrupoles", "values", "factors", "errors", "repeatability", "rejected")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,10 +46,16 @@ class FieldSurvey:
     """Whether the file has induced-polarization values, which are not inverted."""
     setup: Mapping[str, Any] = field(default_factory=dict)
     """What the file says of the ground or the body, as settings such as ``ground.layout``."""
+    later: tuple["FieldSurvey", ...] = ()
+    """The further frames of the file, if this is its first."""
+    label: str | None = None
+    """What sets this frame apart, such as ``frame 2``, ``time 0.5 s`` or ``1000 Hz``."""
 
     @property
     def electrodes(self) -> int:
-        return int(self.quadrupoles.max()) + 1 if self.positions is None else len(self.positions)
+        if self.positions is not None:
+            return len(self.positions)
+        return max(int(frame.quadrupoles.max()) for frame in (self, *self.later)) + 1
 
     @property
     def readings(self) -> int:
@@ -58,15 +66,22 @@ class FieldSurvey:
         """The median size of the readings that are not missing."""
         return float(np.nanmedian(np.abs(self.values)))
 
+    def kinds(self) -> Array:
+        """A number for each reading, which its repeats share."""
+        return np.unique(self.quadrupoles, axis=0, return_inverse=True)[1].ravel()
+
+    def parts(self, selections: Sequence[Array]) -> Iterator["FieldSurvey"]:
+        """A survey of each selection of readings."""
+        given = {name: each for name in _BY_READING if (each := getattr(self, name)) is not None}
+        for rows in selections:
+            yield replace(self, **{name: each[rows] for name, each in given.items()})
+
     def describe(self) -> dict[str, Any]:
         """What ``eitinv info --json`` prints."""
         return {
             "format": self.format,
             "electrodes": self.electrodes,
-            "readings": self.readings,
-            "quantity": self.quantity,
-            "median_abs": self.median_abs,
-            "missing": int(np.isnan(self.values).sum()),
+            **describe_values([frame.values for frame in (self, *self.later)], self.quantity),
             "has_errors": self.errors is not None,
             "has_ip": self.has_ip,
             "setup": dict(self.setup),

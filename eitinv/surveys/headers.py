@@ -31,6 +31,8 @@ class Column:
     units: Mapping[str, float] = field(default_factory=dict)
     """The unit ``""`` stands for none, and ``"*"`` for any."""
     is_text: bool = False
+    may_repeat: bool = False
+    """Whether a second such column, as the time at a reading's end, is merely left unused."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +97,14 @@ def headings(
         name, unit = _label(cell, names)
         units = {"": 1.0, **columns[name].units} if name else {}
         size = next((size for key, size in units.items() if key.lower() in (unit, "*")), None)
-        if size is None:
+        if size is None or (name in wanted and columns[name].may_repeat):
             doubtful[cell.strip()] = name
         elif name in wanted:
             raise InputError(place, f"two columns hold {name}", "Remove or rename one.")
         else:
             wanted[name] = Heading(index, unit, size)
     for cell, name in doubtful.items():
-        if name and name not in wanted:
+        if name and name not in wanted and not columns[name].may_repeat:
             spellings = [name, *(f"{name} ({known})" for known in columns[name].units if known)]
             remedy = f"Call it {' or '.join(spellings)}."
             raise InputError(place, f"the column {cell!r} has an unknown unit", remedy)

@@ -17,6 +17,7 @@ from eitinv._errors import InputError
 from eitinv._limits import ELECTRODES, PATTERN_NUMBERS
 from eitinv._values import format_value
 from eitinv.surveys.delimited import Table, read_table
+from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
 from eitinv.surveys.headers import AMPERES, VOLTS, Column
 from eitinv.surveys.preamble import preamble
 from eitinv.surveys.survey import (
@@ -32,6 +33,7 @@ logger = logging.getLogger(__name__)
 
 
 _COLUMNS = {
+    **FRAME_COLUMNS,
     **{name: Column() for name in ("a", "b", "m", "n", "source", "receiver")},
     "current": Column(("i",), AMPERES),
     "voltage": Column(("u", "v"), VOLTS),
@@ -74,7 +76,7 @@ def read_plain(path: Path, text: str) -> Survey | None:
         if name in columns:
             is_valid = np.isfinite(columns[name]) & ((columns[name] > 0) | (name == "current"))
             table.require(name, is_valid | np.isnan(values), expected)
-    return Survey(
+    survey = Survey(
         currents=currents,
         channels=channels,
         source=source,
@@ -85,6 +87,7 @@ def read_plain(path: Path, text: str) -> Survey | None:
         format="plain",
         setup=setup,
     )
+    return in_frames(survey, table)
 
 
 def _patterns(

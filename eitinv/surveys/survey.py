@@ -1,6 +1,6 @@
 """A set of readings, and the patterns with which they were taken."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -38,6 +38,10 @@ class Survey:
     format: str = "synthetic"
     setup: Mapping[str, Any] = field(default_factory=dict)
     """What the file says of the body and its electrodes, as settings such as ``mesh.radius``."""
+    later: tuple["Survey", ...] = ()
+    """The further frames of the file, if this is its first."""
+    label: str | None = None
+    """What sets this frame apart, such as ``frame 2``, ``time 0.5 s`` or ``1000 Hz``."""
 
     @classmethod
     def of_table(cls, currents: Any, channels: Any, values: Array, **details: Any) -> "Survey":
@@ -69,22 +73,66 @@ class Survey:
     def with_terminals(self, count: int) -> "Survey":
         """The same readings on a body with more terminals, which they leave unused."""
         padding = sparse.eye(count, self.currents.shape[0], format="csc")
-        return replace(self, currents=padding @ self.currents, channels=padding @ self.channels)
+        later = tuple(frame.with_terminals(count) for frame in self.later)
+        currents, channels = padding @ self.currents, padding @ self.channels
+        return replace(self, currents=currents, channels=channels, later=later)
+
+    def kinds(self) -> Array:
+        """A number for each reading, which its repeats share."""
+        return _originals(self.currents)[self.source] * self.channels.shape[1] + self.receiver
+
+    def parts(self, selections: Sequence[Array]) -> Iterator["Survey"]:
+        """A survey of each selection of readings, with the patterns that those use."""
+        originals = _originals(self.currents)
+        for rows in selections:
+            channels, receiver = self.channels, self.receiver[rows]
+            if self.positions is None:
+                used, receiver = np.unique(receiver, return_inverse=True)
+                channels = channels[:, used]
+            source = originals[self.source[rows]]
+            currents, source = copy_repeated_sources(self.currents, source, receiver)
+            yield replace(
+                self,
+                currents=currents,
+                channels=channels,
+                source=source,
+                receiver=receiver,
+                amplitude=self.amplitude[rows],
+                values=self.values[rows],
+                errors=None if self.errors is None else self.errors[rows],
+            )
 
     def describe(self) -> dict[str, Any]:
         """What ``eitinv info --json`` prints."""
         return {
             "format": self.format,
             "electrodes": self.electrodes,
-            "readings": self.readings,
-            "quantity": self.quantity,
-            "median_abs": self.median_abs,
+            **describe_values([frame.values for frame in (self, *self.later)], self.quantity),
             "sources": self.currents.shape[1],
             "receivers": self.channels.shape[1],
-            "missing": int(np.isnan(self.values).sum()),
             "has_errors": self.errors is not None,
             "setup": dict(self.setup),
         }
+
+
+def describe_values(frames: Sequence[Array], quantity: str) -> dict[str, Any]:
+    """The counts and the median are those of the whole file."""
+    values = np.concatenate(frames)
+    return {
+        "readings": len(values),
+        "frames": len(frames),
+        "quantity": quantity,
+        "median_abs": float(np.nanmedian(np.abs(values))),
+        "missing": int(np.isnan(values).sum()),
+    }
+
+
+def _originals(patterns: Sparse) -> Array:
+    """For each pattern, the first that equals it."""
+    first: dict[bytes, int] = {}
+    spans = map(slice, patterns.indptr[:-1], patterns.indptr[1:])
+    keys = (patterns.indices[span].tobytes() + patterns.data[span].tobytes() for span in spans)
+    return np.array([first.setdefault(key, number) for number, key in enumerate(keys)])
 
 
 def occurrences(keys: Array) -> Array:

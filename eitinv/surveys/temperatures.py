@@ -9,6 +9,7 @@ from scipy import sparse
 from eitinv._arrays import Array
 from eitinv._limits import LOADS, SENSORS
 from eitinv.surveys.delimited import read_table
+from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
 from eitinv.surveys.headers import Column
 from eitinv.surveys.preamble import preamble
 from eitinv.surveys.survey import Survey, copy_repeated_sources
@@ -16,6 +17,7 @@ from eitinv.surveys.survey import Survey, copy_repeated_sources
 _METRES = Column(units={"m": 1.0, "cm": 1e-2, "mm": 1e-3})
 _DEGREES = dict.fromkeys(("K", "C", "°C", "degC"), 1.0)
 _COLUMNS = {
+    **{name: column for name, column in FRAME_COLUMNS.items() if name != "t"},
     **dict.fromkeys("xyz", _METRES),
     "temperature": Column(("t", "temp"), _DEGREES),
     "error": Column(("std",), _DEGREES),
@@ -64,7 +66,7 @@ def read_temperatures(path: Path, text: str) -> Survey | None:
     SENSORS.check(len(first), path, "Thin them out.")
     receiver = np.argsort(np.argsort(first))[sensor.ravel()]
     setup = preamble(table, ("mesh", "heat"))[0]
-    return heat_survey(
+    survey = heat_survey(
         points[np.sort(first)],
         int(load.max()),
         load.astype(int) - 1,
@@ -74,3 +76,4 @@ def read_temperatures(path: Path, text: str) -> Survey | None:
         format="temperatures",
         setup=setup,
     )
+    return in_frames(survey, table)

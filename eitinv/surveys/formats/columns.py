@@ -42,7 +42,8 @@ def survey_of_columns(table: Table, electrodes: int, **details: Any) -> FieldSur
     The errors are in ``relative_error``, in ``error`` with the unit of the values, or in the
     column named after the one that they belong to, such as ``voltage_error``.
     """
-    given = {name: finite(column) for name, column in table.columns.items() if has_values(column)}
+    numeric = {name: column for name, column in table.columns.items() if column.dtype.kind != "U"}
+    given = {name: finite(column) for name, column in numeric.items() if has_values(column)}
     factors = np.where(given["k"] != 0, given["k"], np.nan) if "k" in given else None
     quantity: Any = "resistance"
     per_unit: dict[str, Any] = {"error": 1.0, "resistance_error": 1.0}

@@ -12,6 +12,7 @@ from eitinv._limits import ELECTRODES
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import SETUP_GROUPS, survey_of_columns
+from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
 from eitinv.surveys.headers import AMPERES, ANY_UNIT, VOLTS, Column
 from eitinv.surveys.preamble import preamble
 
@@ -21,6 +22,7 @@ _OHMS = {"Ohm": 1.0, "kOhm": 1e3}
 _OHM_METRES = {"Ohmm": 1.0, "Ohmmeter": 1.0}
 _ERROR_UNITS = {"%": 0.01, **_OHMS, **_OHM_METRES, **VOLTS}
 _COLUMNS = {
+    **FRAME_COLUMNS,
     "a": Column(("c1",)),
     "b": Column(("c2",)),
     "m": Column(("p1",)),
@@ -65,7 +67,7 @@ def read_field_table(path: Path, text: str) -> FieldSurvey | None:
     columns |= {_kind_of_error(table, name, is_voltage): each for name, each in errors.items()}
     setup = preamble(table, SETUP_GROUPS)[0]
     table = replace(table, columns=columns)
-    return survey_of_columns(table, ELECTRODES.most, format="plain", setup=setup)
+    return in_frames(survey_of_columns(table, ELECTRODES.most, format="plain", setup=setup), table)
 
 
 def _kind_of_error(table: Table, name: str, is_voltage: bool) -> str:
