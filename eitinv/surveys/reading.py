@@ -13,6 +13,7 @@ from eitinv.surveys.electrodes import read_positions, with_electrodes
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.agi import read_agi
 from eitinv.surveys.formats.counted import read_counted
+from eitinv.surveys.formats.foreign import refuse_foreign
 from eitinv.surveys.formats.syscal import read_syscal
 from eitinv.surveys.formats.table import read_field_table
 from eitinv.surveys.matlab import is_matlab, read_matlab
@@ -53,6 +54,8 @@ def read_survey(
 
 
 def _check_start(start: bytes, path: Path) -> None:
+    if not is_matlab(start):
+        refuse_foreign(start, path)
     try:
         if not is_matlab(start):
             check_text(start, path)
