@@ -12,6 +12,17 @@ from eitinv._errors import SolverError
 from eitinv.fem import compat
 from eitinv.operators.subdomain import Subdomain
 
+# The values of MUMPS's INFOG(1) for which its manual prescribes a larger ICNTL(14).
+_SHORT_OF_WORKSPACE = (-8, -9, -17, -20)
+_MUMPS_FAILURES = {
+    **dict.fromkeys(_SHORT_OF_WORKSPACE, "too little workspace"),
+    **dict.fromkeys((-5, -7, -13), "out of memory"),
+    **dict.fromkeys((-6, -10), "the matrix is singular"),
+    -19: "more memory is needed than ICNTL(23) allows",
+}
+# ICNTL(14) of each further try: the workspace beyond MUMPS's own estimate, in percent.
+_MORE_WORKSPACE = (50, 150, 400)
+
 
 def has_mumps() -> bool:
     return bool(PETSc.Sys.hasExternalPackage("mumps"))
@@ -51,6 +62,13 @@ class _PetscSolver(ABC):
             self._ksp.setUp()
         except PETSc.Error as error:
             raise self._failure("set-up", _reason(error)) from error
+        # PETSc only notes a failed factorization, and a later solve would give another reason.
+        if self._ksp.getPC().getFailedReason():
+            detail, is_worth_retrying = self._why_not_factorized(), self._make_room()
+            self.close()
+            if not is_worth_retrying:
+                raise self._failure("factorization", detail)
+            self.factorize(matrix)
 
     def solve(self, loads: Array | Sparse) -> Array:
         given = self._as_block(loads)
@@ -64,7 +82,6 @@ class _PetscSolver(ABC):
                 self._solve_columns(given, solution)
         except PETSc.Error as error:
             raise self._failure("solve", _reason(error)) from error
-        # PETSc fills the solution with infinities if the factorization had failed.
         if not np.isfinite(solution.sum()):
             raise self._failure("solve", "the solution is not finite")
         solution = self._subdomain.extend(solution) if self._subdomain else solution
@@ -84,12 +101,26 @@ class _PetscSolver(ABC):
             "lu",
         )
 
+    @property
+    def _is_mumps(self) -> bool:
+        return self._is_direct and self._ksp.getPC().getFactorSolverType() == "mumps"
+
+    def _why_not_factorized(self) -> str:
+        factor = self._ksp.getPC()
+        if not self._is_mumps:
+            return _name(PETSc.PC.FailedReason, factor.getFailedReason())
+        code = factor.getFactorMatrix().getMumpsInfog(1)
+        return f"MUMPS gave INFOG(1) = {code}: {_MUMPS_FAILURES.get(code, 'see its manual')}"
+
+    def _make_room(self) -> bool:
+        """After a failed factorization: whether the next will have workspace that it lacked."""
+        return False
+
     def _as_block(self, loads: Array | Sparse) -> Array | Sparse:
         """The rows that this rank owns. They stay sparse only for MUMPS on a single rank."""
         if sparse.issparse(loads):
             loads = sparse.csc_matrix(loads)
-            is_mumps = self._is_direct and self._ksp.getPC().getFactorSolverType() == "mumps"
-            if is_mumps and loads.nnz and not self._subdomain:
+            if self._is_mumps and loads.nnz and not self._subdomain:
                 return loads
             loads = loads.toarray(order="F")
         block = loads.reshape(len(loads), -1)
@@ -132,8 +163,7 @@ class _PetscSolver(ABC):
 
     def _check_reason(self) -> None:
         if (reason := self._ksp.getConvergedReason()) < 0:
-            names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
-            raise self._failure("solve", names.get(reason, f"converged reason {reason}"))
+            raise self._failure("solve", _name(PETSc.KSP.ConvergedReason, reason))
 
     def _create(self, pattern: tuple[Array, ...], entries: Array) -> None:
         self.close()
@@ -176,7 +206,8 @@ class Cholesky(_PetscSolver):
 
     _advice = (
         "The factor may not fit in memory, or the conductivity may span too many orders of "
-        "magnitude: use parallel.solver=multigrid, a coarser mesh or narrower bounds."
+        "magnitude: use parallel.solver=multigrid, a coarser mesh or narrower bounds, or check "
+        "PETSC_OPTIONS."
     )
 
     def __init__(
@@ -190,6 +221,7 @@ class Cholesky(_PetscSolver):
         super().__init__(subdomain, prefix)
         self.package = "mumps" if blocks and has_mumps() else "petsc"
         self._planar = planar
+        self._workspace: int | None = None
 
     def _configure(self) -> None:
         self._ksp.setType("preonly")
@@ -199,10 +231,25 @@ class Cholesky(_PetscSolver):
         if self.package == "petsc":
             factor.setFactorOrdering("nd")
         self._ksp.setFromOptions()
-        if self._planar and self._is_direct and factor.getFactorSolverType() == "mumps":
+        if not self._is_mumps:
+            return
+        factor.setFactorSetUpSolverType()
+        if self._planar:
             # In 2D, minimum fill orders as well as nested dissection, in a tenth of the time.
-            factor.setFactorSetUpSolverType()
             factor.getFactorMatrix().setMumpsIcntl(7, 2)
+        if self._workspace is not None:
+            factor.getFactorMatrix().setMumpsIcntl(14, self._workspace)
+
+    def _make_room(self) -> bool:
+        if not self._is_mumps:
+            return False
+        # INFOG is the same on all ranks of a group, so they all try again or none does.
+        code = self._ksp.getPC().getFactorMatrix().getMumpsInfog(1)
+        larger = [each for each in _MORE_WORKSPACE if each > (self._workspace or 0)]
+        if code not in _SHORT_OF_WORKSPACE or not larger:
+            return False
+        self._workspace = larger[0]
+        return True
 
 
 class Multigrid(_PetscSolver):
@@ -228,6 +275,11 @@ def _shared_matrix(part: Subdomain, lengths: Array) -> Any:
     )
     shape = ((part.owned, part.size),) * 2
     return PETSc.Mat().createAIJ(shape, nnz=(near, far), comm=group.communicator)
+
+
+def _name(reasons: Any, reason: int) -> str:
+    names = (name for name, code in vars(reasons).items() if code == reason)
+    return next(names, f"reason {reason}")
 
 
 def _reason(error: Any) -> str:

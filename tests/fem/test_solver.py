@@ -2,6 +2,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from petsc4py import PETSc
 from scipy import sparse
 
 import eitinv
@@ -36,13 +37,13 @@ def test_sparse_and_dense_loads_may_take_turns(kind):
             np.testing.assert_allclose(solver.solve(loads), expected, atol=1e-8)
 
 
-@pytest.mark.parametrize("form", [np.asarray, sparse.csc_matrix])
-@pytest.mark.parametrize("blocks", [True, False])
-def test_a_singular_matrix_raises(blocks, form):
+@pytest.mark.parametrize(("blocks", "words"), [(True, "-10: .* singular"), (False, "ZEROPIVOT")])
+def test_a_singular_matrix_fails_at_once_and_leaves_the_solver_usable(blocks, words):
     solver = Cholesky(blocks=blocks)
-    with pytest.raises(eitinv.SolverError):
+    with pytest.raises(eitinv.SolverError, match=words):
         solver.factorize(sparse.csr_matrix(np.ones((2, 2))))
-        solver.solve(form(np.ones((2, 1))))
+    solver.factorize(sparse.csr_matrix([[2.0, 1.0], [1.0, 2.0]]))
+    np.testing.assert_allclose(solver.solve(np.full(2, 3.0)), 1)
 
 
 @pytest.mark.parametrize("method", ["full", "stochastic"])
@@ -62,3 +63,32 @@ def test_the_ledger_equals_the_columns_that_reach_petsc(monkeypatch, method, ste
     solves = eitinv.invert("data.csv", method=method, settings=settings).summary["pde_solves"]
     assert solves["performed"] + solves["reporting"] == sum(columns)
     assert solves["performed"] < solves["requested"] == sum(solves["by_purpose"].values())
+
+
+def cube(side=12):
+    line = sparse.diags([-1.0, 2.1, -1.0], [-1, 0, 1], (side, side))
+    return sparse.csr_matrix(sparse.kronsum(sparse.kronsum(line, line), line)).sorted_indices()
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "words"),
+    [("14", -90, "-9: too little workspace"), ("23", 1, "-(9|19): ")],
+)
+def test_mumps_fails_at_the_factorization_with_its_own_code(option, value, words):
+    options, solver, matrix = PETSc.Options("starved_"), Cholesky(prefix="starved_"), cube(16)
+    options[f"mat_mumps_icntl_{option}"] = value
+    try:
+        with pytest.raises(eitinv.SolverError, match=f"factorization failed.* = {words}"):
+            solver.factorize(matrix)
+    finally:
+        options.delValue(f"mat_mumps_icntl_{option}")
+    solver.factorize(matrix)
+    np.testing.assert_allclose(matrix @ solver.solve(np.ones(16**3)), 1)
+
+
+def test_mumps_gets_more_workspace_when_it_runs_short():
+    solver, matrix = Cholesky(), cube()
+    solver._workspace = -90
+    solver.factorize(matrix)
+    assert solver._workspace > 0
+    np.testing.assert_allclose(matrix @ solver.solve(np.ones(12**3)), 1)
