@@ -41,6 +41,14 @@ class Mesh:
         return self.measures(self.cells)
 
     @cached_property
+    def oriented_cells(self) -> Array:
+        """``cells``, with two corners swapped wherever the signed volume is negative."""
+        corners, cells = self.points[self.cells], self.cells.copy()
+        is_inverted = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
+        cells[is_inverted, -2:] = self.cells[is_inverted, -2:][:, ::-1]
+        return cells
+
+    @cached_property
     def slopes(self) -> Array:
         """The gradient of each barycentric coordinate: cells by vertices by coordinates."""
         corners = self.points[self.cells]

@@ -14,7 +14,8 @@ from eitinv.meshing.mesh import CELL_TYPES, Mesh
 
 def write_vtu(path: Path, mesh: Mesh, fields: Mapping[str, Array]) -> None:
     points = np.pad(mesh.points, [(0, 0), (0, 3 - mesh.dimension)])
-    cells = [(CELL_TYPES[mesh.dimension], mesh.cells.astype(np.int32))]
+    # ParaView integrates over an inverted cell with the wrong sign.
+    cells = [(CELL_TYPES[mesh.dimension], mesh.oriented_cells.astype(np.int32))]
     grid = meshio.Mesh(points, cells, cell_data={name: [field] for name, field in fields.items()})
     with writing(path) as partial:
         # Measured values hardly compress, and trying takes longer than a Gauss-Newton step.
