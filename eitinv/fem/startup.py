@@ -14,7 +14,7 @@ import numpy as np
 
 from eitinv._abort import abort_after_uncaught_errors
 from eitinv._errors import InstallationError
-from eitinv._launcher import launched_ranks
+from eitinv._launcher import hiding_slurm_shell, launched_ranks
 from eitinv.operators.ranks import Ranks
 
 _HOW_TO_GET_DOLFINX = """\
@@ -31,7 +31,7 @@ def start() -> Ranks:
         system = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
         raise InstallationError(f"DOLFINx is not installed ({system}). {_HOW_TO_GET_DOLFINX}")
     try:
-        ranks = Ranks(_start_mpi())
+        ranks = Ranks(start_mpi())
         if find_spec("dolfinx_solver") is not None:
             import dolfinx_solver  # noqa: F401  (the wheel orders its libraries this way)
         import petsc4py
@@ -52,7 +52,8 @@ def start() -> Ranks:
     return ranks
 
 
-def _start_mpi() -> Any:
+def start_mpi() -> Any:
+    """The communicator of the whole job. This loads no DOLFINx."""
     import mpi4py
 
     if "mpi4py.MPI" not in sys.modules:
@@ -66,7 +67,7 @@ def _start_mpi() -> Any:
     if "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in mpi_library():
         raise _wrong_launcher("Open MPI's launcher started this job")
     if not MPI.Is_initialized():
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), hiding_slurm_shell():
             # mpi4py guesses at a wrong launcher on every rank. The check below knows.
             warnings.filterwarnings("ignore", "suspicious MPI execution environment")
             MPI.Init_thread()

@@ -65,6 +65,9 @@ class Ranks:
         """Run ``task`` on rank 0, and give every rank its value or its ``EitinvError``."""
         if self.size == 1:
             return task()
+        # Before MPI 4, as in Open MPI, a plain broadcast of a pickle ends at 2 GiB.
+        from mpi4py.util import pkl5
+
         value: Any = None
         error = None
         if self.is_root:
@@ -72,7 +75,7 @@ class Ranks:
                 value = task()
             except EitinvError as caught:
                 error = caught
-        shared_value, shared_error = self.communicator.bcast((value, error))
+        shared_value, shared_error = pkl5.Intracomm(self.communicator).bcast((value, error))
         if shared_error is not None:
             raise error or shared_error
         return value if self.is_root else shared_value
