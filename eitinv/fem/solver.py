@@ -63,7 +63,7 @@ class _PetscSolver(ABC):
         except PETSc.Error as error:
             raise self._failure("set-up", _reason(error)) from error
         # PETSc only notes a failed factorization, and a later solve would give another reason.
-        if self._ksp.getPC().getFailedReason():
+        if self._ksp.getConvergedReason() == PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED:
             detail, is_worth_retrying = self._why_not_factorized(), self._make_room()
             self.close()
             if not is_worth_retrying:
@@ -106,10 +106,9 @@ class _PetscSolver(ABC):
         return self._is_direct and self._ksp.getPC().getFactorSolverType() == "mumps"
 
     def _why_not_factorized(self) -> str:
-        factor = self._ksp.getPC()
         if not self._is_mumps:
-            return _name(PETSc.PC.FailedReason, factor.getFailedReason())
-        code = factor.getFactorMatrix().getMumpsInfog(1)
+            return "a zero pivot, or too little memory"
+        code = self._ksp.getPC().getFactorMatrix().getMumpsInfog(1)
         return f"MUMPS gave INFOG(1) = {code}: {_MUMPS_FAILURES.get(code, 'see its manual')}"
 
     def _make_room(self) -> bool:
@@ -163,7 +162,8 @@ class _PetscSolver(ABC):
 
     def _check_reason(self) -> None:
         if (reason := self._ksp.getConvergedReason()) < 0:
-            raise self._failure("solve", _name(PETSc.KSP.ConvergedReason, reason))
+            names = {code: name for name, code in vars(PETSc.KSP.ConvergedReason).items()}
+            raise self._failure("solve", names.get(reason, f"converged reason {reason}"))
 
     def _create(self, pattern: tuple[Array, ...], entries: Array) -> None:
         self.close()
@@ -275,11 +275,6 @@ def _shared_matrix(part: Subdomain, lengths: Array) -> Any:
     )
     shape = ((part.owned, part.size),) * 2
     return PETSc.Mat().createAIJ(shape, nnz=(near, far), comm=group.communicator)
-
-
-def _name(reasons: Any, reason: int) -> str:
-    names = (name for name, code in vars(reasons).items() if code == reason)
-    return next(names, f"reason {reason}")
 
 
 def _reason(error: Any) -> str:

@@ -37,7 +37,7 @@ def test_sparse_and_dense_loads_may_take_turns(kind):
             np.testing.assert_allclose(solver.solve(loads), expected, atol=1e-8)
 
 
-@pytest.mark.parametrize(("blocks", "words"), [(True, "-10: .* singular"), (False, "ZEROPIVOT")])
+@pytest.mark.parametrize(("blocks", "words"), [(True, "-10: .* singular"), (False, "zero pivot")])
 def test_a_singular_matrix_fails_at_once_and_leaves_the_solver_usable(blocks, words):
     solver = Cholesky(blocks=blocks)
     with pytest.raises(eitinv.SolverError, match=words):
