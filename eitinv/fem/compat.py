@@ -53,6 +53,13 @@ def cell_corners(mesh: Any) -> Array:
     return geometry.x[_table(dofmap)][:, :, : geometry.dim]
 
 
+def marks(tags: Any, mesh: Any) -> list[int]:
+    """The values of a measure's data, if those are tags of this very mesh."""
+    topology = tags.mesh.topology if hasattr(tags, "mesh") else getattr(tags, "topology", None)
+    theirs, ours = (getattr(each, "_cpp_object", each) for each in (topology, mesh.topology))
+    return np.unique(tags.values).tolist() if theirs is ours else []
+
+
 def compile_form(form: Any, options: dict[str, Any]) -> Any:
     return dolfinx.fem.form(form, **{_JIT: options})
 

@@ -137,9 +137,7 @@ def _groups(source: meshio.Mesh, dimension: int, path: Path) -> dict[str, Array]
 
 
 def _check(mesh: Mesh, path: Path) -> None:
-    sizes = np.ptp(mesh.points[mesh.cells], axis=1).max(axis=1)
-    flat = np.flatnonzero(mesh.volumes <= 1e-7 * sizes**mesh.dimension)
-    if flat.size:
+    if (flat := mesh.flat_cells()).size:
         raise InputError(path, f"cell {flat[0] + 1} is flat", "Mend the mesh or make it again.")
     hubs, others = np.repeat(mesh.cells[:, 0], mesh.dimension), mesh.cells[:, 1:].ravel()
     graph = sparse.coo_matrix((np.ones(len(hubs)), (hubs, others)), (len(mesh.points),) * 2)

@@ -73,6 +73,11 @@ class Mesh:
         opposite, cells = np.divmod(single, len(self.cells))
         return cells, opposite
 
+    def flat_cells(self) -> Array:
+        """The numbers of those that have no volume to speak of."""
+        sizes = np.ptp(self.points[self.cells], axis=1).max(axis=1)
+        return np.flatnonzero(self.volumes <= 1e-7 * sizes**self.dimension)
+
     def measures(self, simplices: Array) -> Array:
         """The length, area or volume of each simplex, given by its vertex numbers."""
         sides = self.points[simplices[:, 1:]] - self.points[simplices[:, :1]]

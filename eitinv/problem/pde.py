@@ -1,6 +1,7 @@
 """Bring your own PDE: UFL forms in, and every method runs on them."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,7 @@ class Pde:
         from eitinv.fem.solver import Cholesky
         from eitinv.fem.space import Space
 
-        mesh, quadrilaterals = _simplices(_coordinates(points, "points"), np.array(cells))
+        mesh, quadrilaterals = _simplices(_coordinates(points, "points"), _array(cells, "cells"))
         if degree not in (1, 2):
             raise InputError("degree", f"{degree} is not supported", "Give 1 or 2.")
         positions = _coordinates(sensors, "sensors")
@@ -75,7 +76,12 @@ class Pde:
 
     def predict(self, conductivity: Array | float) -> Array:
         """The solution at the sensors, sensors by loads, for one σ in each cell."""
-        return self.model.at(conductivity).predict(self.sources, self.receivers)
+        values = _array(conductivity, "conductivity", float)
+        is_positive = np.all((values > 0) & (values < np.inf))
+        if values.shape not in ((), (1,), (self.model.cells,)) or not is_positive:
+            remedy = f"Give one positive number, or one for each of the {self.model.cells} cells."
+            raise InputError("conductivity", "it is not positive, or has the wrong shape", remedy)
+        return self.model.at(values).predict(self.sources, self.receivers)
 
     def invert(
         self,
@@ -95,7 +101,7 @@ class Pde:
         The rest is as in ``eitinv.run``. The result has two triangles for each quadrilateral.
         """
         sensors, loads = self.receivers.count, self.sources.count
-        values, errors = np.array(data, dtype=float), np.array(noise, dtype=float)
+        values, errors = _array(data, "data", float), _array(noise, "noise", float)
         if values.shape != (sensors, loads) and (values.shape, loads) != ((sensors,), 1):
             cause = f"its shape is {values.shape}"
             raise InputError("data", cause, f"Give {sensors} sensors by {loads} loads.")
@@ -133,9 +139,17 @@ class Pde:
         return launch(experiment, Destination(Path(out), force, resume), callback)
 
 
+def _array(given: Any, name: str, dtype: type | None = None) -> Array:
+    with suppress(TypeError, ValueError):
+        if not np.iscomplexobj(given):
+            return np.array(given, dtype=dtype)
+    cause = "this is not a table of real numbers"
+    raise InputError(name, cause, "Give an array, or lists of equal length.")
+
+
 def _coordinates(given: Any, name: str) -> Array:
     """Points by coordinates. A flat list is of points on a line."""
-    points = np.array(given, dtype=float)
+    points = _array(given, name, float)
     if points.ndim not in (1, 2) or not points.size or not np.isfinite(points).all():
         cause = "they are not a table of finite numbers"
         raise InputError(name, cause, "Give one row of coordinates for each.")
@@ -161,4 +175,7 @@ def _simplices(points: Array, cells: Array) -> tuple[Mesh, Array | None]:
     if cells.shape[1] != points.shape[1] + 1 or points.shape[1] > 3:
         cause = f"they have {cells.shape[1]} corners in {points.shape[1]}D"
         raise InputError("cells", cause, "Give simplices, or quadrilaterals in 2D.")
-    return Mesh(points, cells), None
+    mesh = Mesh(points, cells)
+    for cell in mesh.flat_cells()[:1]:
+        raise InputError("cells", f"cell {cell} is flat", "Mend the mesh or make it again.")
+    return mesh, None
