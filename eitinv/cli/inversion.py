@@ -58,15 +58,15 @@ def _report(result: "Result") -> None:
 
 
 def _remarks(summary: dict[str, Any]) -> Iterator[str]:
-    from eitinv.results.report.verdict import overfit
+    from eitinv.results.report.verdict import fit_cautions
 
-    yield from overfit(summary)
+    yield from fit_cautions(summary)
     if (sure := summary.get("confidence")) and sure["probability"] < 1:
         yield f"With probability {sure['probability']:g}, chi2 <= {sure['chi2_at_most']:.3g}."
     if projection := summary.get("projection"):
         yield (
-            "With n = {samples}: tau = {tau:.3g} and tau' = {tau_projected:.3g}. The paper puts "
-            "tau in [{interval[0]:.3g}, {interval[1]:.3g}] with probability {probability:.3f}."
+            "With n = {samples}: tau = {tau:.3g}, exactly. The projections that were fitted give "
+            "tau' = {tau_projected:.3g}."
         ).format(**projection)
     if linear := summary.get("chi2_linear"):
         yield f"The linearized model, which this method fits, has chi2 = {linear:.3g}."

@@ -58,22 +58,26 @@ class RandomizedMisfit:
             return replace(state, next_samples=larger, radius=math.inf, hessian_at=None)
         if gain >= self.trust_region.accuracy:
             return state
-        # Morozov's principle on the projection counts only while the paper's interval holds.
+        # Morozov's principle on the projection counts only while the true χ² bears it out.
         is_morozov = samples < most and projected <= tolerance >= (1 - _EPSILON) * state.chi2
         if state.chi2 <= tolerance or is_morozov:
             return replace(state, status="converged", certificate=Certificate(state.chi2))
         return replace(state, status="stalled")
 
     def describe(self, inversion: Inversion, state: State) -> dict[str, Any]:
-        """The true τ, the projected τ′, and the interval for τ of the paper's Theorem 2."""
+        """The true τ and the projected τ′.
+
+        The paper's Theorem 2 gives no interval for τ from τ′, since the model was fitted to the
+        projection. None is needed: each forward solve gives τ itself.
+        """
         projected = self._draw(inversion.data, state.samples).chi2(inversion.at(state.parameters))
         return {
             "samples": state.samples,
             "distribution": self.distribution,
             "tau": state.chi2,
             "tau_projected": projected,
-            "interval": [projected / (1 + _EPSILON), projected / (1 - _EPSILON)],
-            "probability": 1 - math.exp(-state.samples * _EPSILON**2 / 8),
+            "interval": [state.chi2, state.chi2],
+            "probability": 1.0,
         }
 
     def _draw(self, data: Misfit, samples: int) -> Misfit | ProjectedMisfit:

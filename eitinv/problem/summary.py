@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from eitinv.methods.inversion import Inversion, Method, State
+from eitinv.methods.inversion import Certificate, Inversion, Method, State
 from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.operators.correlated import CorrelatedMisfit
 from eitinv.operators.ledger import Ledger
@@ -42,7 +42,7 @@ def summarize(
         "chi2_linear": state.chi2 if method.name == "linear" else None,
         "chi2_correlated": state.chi2 if is_correlated else None,
         "tolerance": inversion.tolerance,
-        "confidence": sure and {"chi2_at_most": sure.chi2, "probability": sure.probability},
+        "confidence": sure and _confidence(sure, chi2),
         "regularization_weight": state.weight or None,
         **more,
         "versions": versions(),
@@ -69,6 +69,13 @@ def frame_entry(
 ) -> dict[str, Any]:
     found = {} if objects is None else {"objects": objects}
     return {"file": file, "status": state.status, "chi2": state.chi2, **found}
+
+
+def _confidence(sure: Certificate, chi2: float) -> dict[str, float]:
+    """The exact χ² replaces a certain bound, which may be of another misfit, and a refuted one."""
+    if sure.probability == 1 or sure.chi2 < chi2:
+        sure = Certificate(chi2)
+    return {"chi2_at_most": sure.chi2, "probability": sure.probability}
 
 
 def _solve_counts(ledger: Ledger) -> dict[str, Any]:

@@ -25,8 +25,10 @@ from eitinv.problem.readings import tabulate
 from eitinv.problem.request import Request
 from eitinv.problem.synthetic import true_conductivity, with_simulated_data
 from eitinv.randomized.sketches import Sketch
+from eitinv.randomized.streams import stream
 
 COSTS = {False: "default", True: "paper's cost"}
+EPSILON = 0.5
 # N, n, τ′ and τ.
 TABLE_1 = {
     "heat-rod": (1025, 100, 1.190, 1.048),
@@ -89,6 +91,13 @@ class Case:
     def runs(self, trials, **settings):
         return [self.run(seed=seed, **settings) for seed in range(report.amount(trials, 1))]
 
+    def fresh_estimate(self, run, seed):
+        """τ′ from a projection that the model was not fitted to."""
+        data, random = self.inversion.data, stream(seed, "fresh projection")
+        shape = run.state.samples, ProjectedMisfit.dimension(data)
+        projected = ProjectedMisfit(data, Sketch(*shape, "achlioptas", seed=random))
+        return projected.chi2(self.inversion.at(run.state.parameters))
+
     def image(self, run):
         """Log conductivity in each cell."""
         return np.log(self.inversion.bounds.conductivity(run.state.parameters))
@@ -111,6 +120,12 @@ def taus(runs):
     return [run.state.chi2 for run in runs]
 
 
+def coverage(estimates, taus):
+    """Their median, and how often the interval of the paper's Theorem 2 holds τ."""
+    inside = np.sum(np.abs(estimates / taus - 1) <= EPSILON)
+    return f"{np.median(estimates):.2f}", f"{inside}/{len(taus)}"
+
+
 def discrepancy_table(out, cases):
     rows = []
     for name, (readings, samples, projected, tau) in TABLE_1.items():
@@ -118,10 +133,8 @@ def discrepancy_table(out, cases):
         for unbiased, cost in COSTS.items():
             runs = case.runs(10, samples=samples, unbiased=unbiased)
             found = [run.projection for run in runs]
-            low, high = np.median([each["interval"] for each in found], axis=0)
-            inside = sum(
-                each["interval"][0] <= each["tau"] <= each["interval"][1] for each in found
-            )
+            fitted = np.array([each["tau_projected"] for each in found])
+            fresh = np.array([case.fresh_estimate(run, seed) for seed, run in enumerate(runs)])
             assert case.readings == readings
             rows.append(
                 [
@@ -129,14 +142,13 @@ def discrepancy_table(out, cases):
                     samples,
                     paper,
                     cost,
-                    f"{np.median([each['tau_projected'] for each in found]):.2f}",
-                    f"{low:.2f} to {high:.2f}",
                     report.spread(taus(runs), ".2f"),
-                    f"{inside}/{len(runs)}",
-                    f"{found[0]['probability']:.1%}",
+                    *(cell for each in (fitted, fresh) for cell in coverage(each, taus(runs))),
+                    f"{1 - np.exp(-samples * EPSILON**2 / 8):.1%}",
                 ]
             )
-    header = ["Problem", "n", "Paper: τ′, τ", "Cost", "τ′", "Interval", "τ", "τ inside", "p"]
+    header = ["Problem", "n", "Paper: τ′, τ", "Cost", "τ"]
+    header += ["Fitted S: τ′", "τ inside", "Fresh S: τ′", "τ inside", "p"]
     out.table("Table 1: the discrepancy principle", header, rows)
 
 

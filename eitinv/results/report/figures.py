@@ -95,9 +95,9 @@ def _assurance(summary: dict[str, Any]) -> Iterator[Figure]:
         yield Figure("Bound", f"χ² ≤ {number(sure['chi2_at_most'])}", meaning)
     if projection := summary.get("projection"):
         meaning = (
-            "As seen through {samples} random projections. It puts χ² between {interval[0]:.3g} "
-            "and {interval[1]:.3g} with probability {probability:.3f}."
-        ).format(**projection)
+            f"Of the {projection['samples']:,} random projections that the model was fitted to, "
+            "which flatter it. Go by the exact χ²."
+        )
         yield Figure("χ², projected", number(projection["tau_projected"]), meaning)
 
 

@@ -17,6 +17,11 @@ _DECIDING = {
     "chi2_correlated": "Allowing for the errors' correlations, as the fit does",
     "chi2_robust": "With the outliers set aside, as in the fit",
 }
+# The methods that may stop on an estimate, and how to make them fit more closely.
+_SAMPLING = {
+    "randomized-misfit": "For a closer fit, raise method.samples or leave it out.",
+    "stochastic": "For a closer fit, use an odd method.variant, whose stop is strict.",
+}
 _OVERFITTED = 0.5
 
 
@@ -50,20 +55,28 @@ def verdict(summary: dict[str, Any]) -> Verdict:
     return Verdict(not unfitted, headline, account, summary.get("likely_cause"), cautions)
 
 
-def overfit(summary: dict[str, Any]) -> Iterator[str]:
-    """A caution, if the run ended far under the errors."""
+def fit_cautions(summary: dict[str, Any]) -> Iterator[str]:
+    """For a run that converged, but far under the errors or above the tolerance."""
+    if summary["status"] != "converged":
+        return
     chi2 = max(summary.get(key, 0) for key in ("chi2", *_DECIDING))
-    if summary["status"] == "converged" and chi2 < _OVERFITTED:
+    if chi2 < _OVERFITTED:
         yield (
             "The fit is closer than the errors call for. Either they are overstated, or some of "
             "the model's detail is fitted noise."
+        )
+    is_plain = not _DECIDING.keys() & summary.keys()
+    if summary["method"] in _SAMPLING and is_plain and chi2 > summary["tolerance"]:
+        yield (
+            f"The stop went by a sample. The exact misfit of all the readings, {number(chi2)}, is "
+            f"above the tolerance of {number(summary['tolerance'])}. {_SAMPLING[summary['method']]}"
         )
 
 
 def _cautions(summary: dict[str, Any]) -> Iterator[str]:
     if summary["status"] != "converged":
         yield "The model below is the last one reached. Do not rely on its details."
-    yield from overfit(summary)
+    yield from fit_cautions(summary)
     if "chi2_linear" in summary and summary["chi2"] > 3 * max(summary["chi2_linear"], 1):
         yield "The contrasts are too strong to be linear: use --method full for their size."
     if (reference := summary.get("reference")) and reference["status"] != "converged":
