@@ -16,7 +16,9 @@ from eitinv.problem.heat import build_heated_body
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import SyntheticSettings
 from eitinv.randomized.streams import stream
-from eitinv.surveys.matching import match_reference
+from eitinv.surveys.matching import match_reference, on_same_terminals
+from eitinv.surveys.plausibility import check_errors, check_same_unit, empty_cells, overloads
+from eitinv.surveys.screen import Screen, Source
 from eitinv.surveys.survey import Survey
 
 
@@ -35,8 +37,9 @@ class Experiment:
     """How many do not, for each reason."""
     correlation: Array | None
     """C, if the noise of one source's readings has the correlation C Cᵀ."""
-    frames: Sequence[Survey] = ()
-    """The later frames of a time series, with the same readings in the same order."""
+    source: Source
+    frames: Sequence["Experiment"] = ()
+    """The later frames of a time series, each with its own readings."""
     network: Network | None = None
     """A user's own physics."""
 
@@ -81,18 +84,36 @@ class Experiment:
         return heat.ambient if heat else 0.0
 
 
-def prepare_measured(problem: Problem, survey: Survey, others: dict[str, Survey]) -> Experiment:
-    """``others`` are the reference and the later frames, under their files' names."""
-    sources, receivers = survey.currents.shape[1], survey.channels.shape[1]
-    electrodes = survey.electrodes if survey.positions is None else 0
-    check_table(sources, receivers, electrodes, str(problem.settings.data.file))
-    matched = {file: match_reference(survey, other, file) for file, other in others.items()}
-    data = problem.settings.data
-    reference = matched[data.reference] if data.reference else None
-    frames = [matched[file] for file in data.frames or []]
-    if survey.quantity == "temperature" or problem.settings.heat is not None:
-        return checked(*build_heated_body(problem, survey), reference, frames)
-    return checked(*build_measured_body(problem, survey), reference, frames)
+def prepare_measured(
+    problem: Problem,
+    steps: Sequence[tuple[Source, Survey]],
+    reference: tuple[Source, Survey] | None,
+) -> Experiment:
+    """``steps`` are the data and the later frames. Each keeps its own readings."""
+    first = steps[0][1]
+    for source, survey in steps:
+        electrodes = survey.electrodes if survey.positions is None else 0
+        check_table(survey.currents.shape[1], survey.channels.shape[1], electrodes, str(source))
+    is_heat = first.quantity == "temperature" or problem.settings.heat is not None
+    problem, body, first = (build_heated_body if is_heat else build_measured_body)(problem, first)
+
+    def on_body(source: Source, survey: Survey) -> Survey:
+        survey = on_same_terminals(first, survey, str(source))
+        if not is_heat and survey.values is not first.values:
+            check_same_unit(_sizes(survey), _sizes(first), str(source))
+        return survey
+
+    before = None
+    if reference is not None:
+        before = on_body(*reference)
+        screen = _screen(before, str(reference[0]), is_measured=True, has_points=False)
+        before = replace(before, values=np.where(screen.used, before.values, np.nan))
+    frames = []
+    for source, survey in steps:
+        own = on_body(source, survey)
+        matched = reference and before and match_reference(own, before, str(reference[0]))
+        frames.append(checked(problem, body, own, matched, source))
+    return replace(frames[0], frames=frames[1:])
 
 
 def prepare_synthetic(problem: Problem) -> Experiment:
@@ -110,8 +131,9 @@ def checked(
     body: Body,
     survey: Survey,
     reference: Survey | None = None,
-    frames: Sequence[Survey] = (),
+    source: Source | None = None,
 ) -> Experiment:
+    """``source`` is that of measured data."""
     settings = problem.settings
     contact = settings.electrodes.contact_impedance
     if isinstance(contact, list) and len(contact) != survey.electrodes:
@@ -123,22 +145,22 @@ def checked(
     if max(excluded, default=0) > survey.electrodes:
         cause = f"there are only {survey.electrodes} electrodes"
         raise InputError(problem.where("electrodes.exclude"), cause, "Count them from 1.")
-    used, dropped = _screen(
-        survey,
-        reference,
-        frames,
-        excluded,
-        has_points=body.patches is None and survey.positions is None,
-    )
-    if not used.any():
-        reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
-        place = settings.data.file or problem.where("survey")
-        raise InputError(place, f"no reading can be used ({reasons})", "Mend those readings.")
+    is_measured, source = source is not None, source or Source(problem.where("survey"))
+    has_points = body.patches is None and survey.positions is None
+    screen = _screen(survey, str(source), is_measured, has_points, reference, excluded)
+    if is_measured:
+        screen.warn_of_losses()
+        rises = survey.values[screen.used] - (settings.heat.ambient if settings.heat else 0.0)
+        if settings.data.absolute_error is not None:
+            check_errors(rises, np.array(settings.data.absolute_error), str(source), False)
+        elif survey.errors is not None and settings.data.relative_error is None:
+            check_errors(rises, survey.errors[screen.used], str(source), True)
     if settings.data.correlation is not None:
         place = problem.where("data.correlation")
         PATTERN_NUMBERS.check(survey.channels.shape[1] ** 2, place, "Remove it.")
     correlation = correlation_factor(problem, survey.channels.shape[1])
-    return Experiment(problem, body, survey, reference, used, dropped, correlation, frames)
+    used, dropped = screen.used, screen.dropped
+    return Experiment(problem, body, survey, reference, used, dropped, correlation, source)
 
 
 def check_against_mesh(problem: Problem, dimension: int) -> None:
@@ -154,33 +176,43 @@ def check_against_mesh(problem: Problem, dimension: int) -> None:
 
 def _screen(
     survey: Survey,
-    reference: Survey | None,
-    frames: Sequence[Survey],
-    excluded: list[int],
+    place: str,
+    is_measured: bool,
     has_points: bool,
-) -> tuple[Array, dict[str, int]]:
+    reference: Survey | None = None,
+    excluded: Sequence[int] = (),
+) -> Screen:
     currents, channels = abs(survey.currents), abs(survey.channels)
-    faults = {
-        "missing": np.isnan(survey.values),
-        "no_current": (survey.amplitude == 0) | (currents.getnnz(axis=0) == 0)[survey.source],
-        "no_voltage_channel": (channels.getnnz(axis=0) == 0)[survey.receiver],
-    }
+    screen, is_electrical = Screen.of(survey.readings, place), survey.positions is None
+    is_driven = np.zeros(survey.readings, dtype=bool)
+    if is_electrical:
+        is_driven = ((channels.T @ currents).toarray() > 0)[survey.receiver, survey.source]
+    screen.drop("missing", np.isnan(survey.values), is_usual=is_driven)
+    is_idle = (survey.amplitude == 0) | (currents.getnnz(axis=0) == 0)[survey.source]
+    screen.drop("no_current", is_idle)
+    screen.drop("no_voltage_channel", (channels.getnnz(axis=0) == 0)[survey.receiver])
     if reference is not None:
-        faults["missing_in_reference"] = np.isnan(reference.values)
+        screen.drop("missing_in_reference", np.isnan(reference.values), is_usual=is_driven)
     if excluded:
         drives, senses = (
             each[np.array(excluded) - 1].getnnz(axis=0) > 0 for each in (currents, channels)
         )
-        faults["excluded_electrode"] = drives[survey.source] | senses[survey.receiver]
-    if frames:
-        faults["missing_in_a_frame"] = np.any([np.isnan(each.values) for each in frames], axis=0)
+        screen.drop("excluded_electrode", drives[survey.source] | senses[survey.receiver])
     if has_points:
         # The potential at a point source is infinite, so such a reading shows only the mesh.
-        shared = (channels.T @ currents).toarray() > 0
-        faults["on_a_driven_point_electrode"] = shared[survey.receiver, survey.source]
-    used, dropped = np.ones(survey.readings, dtype=bool), {}
-    for reason, is_faulty in faults.items():
-        if count := int(np.count_nonzero(used & is_faulty)):
-            dropped[reason] = count
-        used &= ~is_faulty
-    return used, dropped
+        screen.drop("on_a_driven_point_electrode", is_driven)
+    if is_measured and is_electrical:
+        values = np.where(screen.used, survey.values, np.nan)
+        screen.drop("zero", empty_cells(values, is_driven), is_usual=is_driven)
+    if is_measured:
+        sizes = np.where(screen.used, _sizes(survey), np.nan)
+        screen.drop("overload", overloads(survey.values, sizes, place, is_driven))
+    return screen
+
+
+def _sizes(survey: Survey) -> Array:
+    """Of the readings for a unit of current, and NaN for zeros."""
+    currents = abs(survey.currents).max(axis=0).toarray().ravel()[survey.source]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sizes = np.abs(survey.values / (survey.amplitude * currents))
+    return np.where((sizes > 0) & (sizes < np.inf), sizes, np.nan)

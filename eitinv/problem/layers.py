@@ -15,6 +15,7 @@ from eitinv._errors import InputError
 from eitinv._files import read_text
 from eitinv._limits import SMALL_FILE_BYTES
 from eitinv._shipped_files import shipped_problems
+from eitinv._values import as_list
 from eitinv.problem.settings import LAYOUT_KEYS, Settings
 from eitinv.problem.validation import validate
 
@@ -26,6 +27,7 @@ _PATHS = (
     "data.correlation",
     "ground.topography",
 )
+_LISTS = {"electrodes.exclude": int, "electrodes.rings": float, "mesh.size": float}
 _EXTENTS = ("mesh.size", "mesh.radius", "mesh.height", "mesh.outline")
 _LAYOUTS = (*LAYOUT_KEYS, "drive_grid", "sense_grid", "margin")
 
@@ -56,6 +58,8 @@ class Layer:
     def of(cls, origin: object, values: Mapping[str, Any], folder: Path = Path()) -> "Layer":
         """From nested or dotted keys. File names start from ``folder``; None is left out."""
         flat = {key: _plain(value) for key, value in _flatten(values) if value is not None}
+        for key in _LISTS.keys() & flat.keys():
+            flat[key] = as_list(flat[key], _LISTS[key])
         for key in _PATHS:
             if isinstance(flat.get(key), str):
                 flat[key] = _absolute(flat[key], folder)

@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from eitinv._errors import InputError
 from eitinv._limits import FIELD_ELECTRODES, FIELD_READINGS
@@ -17,9 +19,12 @@ from eitinv.problem.settings import GroundSettings
 from eitinv.surveys.conversion import as_field_survey, as_tank_survey
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.reading import read_positions, read_survey, with_electrodes
+from eitinv.surveys.screen import Source
 from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
+
+_Step = tuple[Source, Survey | FieldSurvey]
 
 
 def prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment:
@@ -42,15 +47,37 @@ def _prepare(name: str, layers: Sequence[Layer]) -> Experiment | FieldExperiment
     for table in problem.settings.given("survey", "synthetic"):
         raise InputError(problem.where(table), "this has no effect with data.file", "Remove it.")
     problem.refuse("electrodes", ["spacing", "lines"], "with data.file")
-    data = problem.settings.data
-    others = {file: read_survey(file) for file in [data.reference, *(data.frames or [])] if file}
+    steps, reference = _steps(problem, survey)
     if (body := on_closed_body(problem, survey)) is None:
-        fielded = {file: _in_field(problem, other, file) for file, other in others.items()}
-        return prepare_field(problem, _in_field(problem, survey, data_file), fielded)
-    problem = body
-    _refuse_field_settings(problem)
-    tanks = {file: _in_tank(other, file) for file, other in others.items()}
-    return prepare_measured(problem, _in_tank(survey, data_file), tanks)
+        fielded = [(source, _in_field(problem, each, str(source))) for source, each in steps]
+        before = reference and (reference[0], _in_field(problem, reference[1], str(reference[0])))
+        return prepare_field(problem, fielded, before)
+    _refuse_field_settings(body)
+    tanks = [(source, _in_tank(each, str(source))) for source, each in steps]
+    water = reference and (reference[0], _in_tank(reference[1], str(reference[0])))
+    return prepare_measured(body, tanks, water)
+
+
+def _steps(problem: Problem, survey: Survey | FieldSurvey) -> tuple[list[_Step], _Step | None]:
+    """Every frame of every data file, and the reference."""
+    data = problem.settings.data
+    assert data.file is not None
+
+    def frames(file: str, first: Any) -> list[_Step]:
+        return [
+            (Source(file, each.label), each) for each in (replace(first, later=()), *first.later)
+        ]
+
+    steps = frames(data.file, survey)
+    for file in data.frames or []:
+        steps += frames(file, read_survey(file))
+    if data.reference is None:
+        return steps, None
+    reference, *rest = frames(data.reference, read_survey(data.reference))
+    if rest:
+        message = "%s: of its %d frames, the first is the reference."
+        logger.warning(message, data.reference, 1 + len(rest))
+    return steps, reference
 
 
 def _synthetic(problem: Problem) -> Experiment | FieldExperiment:
@@ -61,7 +88,9 @@ def _synthetic(problem: Problem) -> Experiment | FieldExperiment:
     of_files = ["frames", "reference", "relative_error", "absolute_error"]
     problem.refuse("data", of_files, "without data.file")
     if settings.survey is not None and settings.survey.array is not None:
-        return prepare_field(problem, _designed_field(problem), {})
+        return prepare_field(
+            problem, [(Source(problem.where("survey")), _designed_field(problem))], None
+        )
     _refuse_field_settings(problem)
     problem.refuse("electrodes", ["spacing", "lines"], "without survey.array")
     return prepare_synthetic(problem)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._arrays import Array, Sparse
 from eitinv._errors import InputError
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
@@ -49,13 +49,13 @@ class Readings:
 def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
     """Sources and receivers with no reading, such as those of a dead electrode, are left out.
 
-    ``like`` is an earlier frame of the same experiment, whose patterns serve again.
+    ``like`` is an earlier frame of the same experiment, whose patterns serve again if they suit.
     """
     survey, reference, used = experiment.survey, experiment.reference, experiment.used
     settings = experiment.problem.settings.data
     (rows, row), (columns, column) = _in_use(survey.receiver[used]), _in_use(survey.source[used])
-    sources = like.sources if like else Patterns(survey.currents[:, columns])
-    receivers = like.receivers if like else Patterns(survey.channels[:, rows])
+    sources = _patterns(survey.currents[:, columns], like.sources if like else None)
+    receivers = _patterns(survey.channels[:, rows], like.receivers if like else None)
     amplitude = survey.amplitude[used]
 
     def table(listed: Array) -> Array:
@@ -105,6 +105,11 @@ def tabulate(experiment: Experiment, like: Readings | None = None) -> Readings:
             raise InputError(experiment.problem.where("data.correlation"), cause, "Remove it.")
         correlation = np.linalg.cholesky(correlation[rows] @ correlation[rows].T)
     return Readings(sources, receivers, values, errors, before, correlation, (row, column))
+
+
+def _patterns(matrix: Sparse, known: Patterns | None) -> Patterns:
+    is_known = known and known.matrix.shape == matrix.shape and not abs(matrix - known.matrix).max()
+    return known if known and is_known else Patterns(matrix)
 
 
 def _in_use(numbers: Array) -> tuple[Array, Array]:

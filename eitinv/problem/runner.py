@@ -3,11 +3,10 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from eitinv.meshing.mesh import Mesh
-from eitinv.methods.inversion import Method
+from eitinv.methods.inversion import Method, State
 from eitinv.operators.ranks import Ranks
 from eitinv.problem import outcome
 from eitinv.problem.choice import build_method, choose_method
@@ -17,7 +16,7 @@ from eitinv.problem.progress import Progress
 from eitinv.problem.readings import tabulate
 from eitinv.problem.series import later_frames
 from eitinv.problem.signs import with_geometric_signs
-from eitinv.problem.summary import REPORTING, frame_entry, method_facts, summarize
+from eitinv.problem.summary import REPORTING, frame_entry, log_frame, method_facts, summarize
 from eitinv.problem.uncertainty import add_posterior
 from eitinv.results.folder import Outcome
 from eitinv.results.result import Result
@@ -61,7 +60,7 @@ def execute(experiment: Experiment, progress: Progress, ranks: Ranks) -> Result:
         fields, more["objects"] = outcome.on_shown(experiment, inversion, state, fields, shown.mesh)
         if experiment.frames:
             progress.add_frame(shown.mesh, fields)
-            more["frames"] = [frame_entry(problem.settings.data.file, state, more["objects"])]
+            more["frames"] = [_entry(experiment, state, more["objects"])]
             more["frames"] += _later_frames(experiment, formulation, method, shown.mesh, progress)
     fit = outcome.fit_columns(experiment, readings, residual)
     more["worst_readings"] = None if experiment.is_synthetic else outcome.worst_readings(fit)
@@ -76,12 +75,14 @@ def _later_frames(
     shown: Mesh,
     progress: Progress,
 ) -> Iterator[dict[str, Any]]:
-    files = experiment.problem.settings.data.frames or []
-    for file, (inversion, state) in zip(
-        files, later_frames(experiment, formulation, method, progress), strict=True
-    ):
+    fits = later_frames(experiment, formulation, method, progress)
+    for frame, (inversion, state) in zip(experiment.frames, fits, strict=True):
         fields = outcome.model_fields(experiment, formulation, state)
         fields, objects = outcome.on_shown(experiment, inversion, state, fields, shown)
         progress.add_frame(shown, fields)
-        logger.info("%s: %s, chi2 %.3g", Path(file).name, state.status, state.chi2)
-        yield frame_entry(file, state, objects)
+        log_frame(frame.source, state, frame.dropped)
+        yield _entry(frame, state, objects)
+
+
+def _entry(frame: Experiment, state: State, objects: list[dict[str, Any]] | None) -> dict[str, Any]:
+    return frame_entry(frame.source, state, int(frame.used.sum()), frame.dropped, objects)

@@ -19,10 +19,17 @@ def later_frames(
 ) -> Iterator[tuple[Inversion, State]]:
     """Each frame after the first, with its last state."""
     settings, first = formulation.problem.settings.method, formulation.readings
-    for survey in experiment.frames:
-        data, readings = formulation.prepare(tabulate(replace(experiment, survey=survey), first))
+    for frame in experiment.frames:
+        data, readings = formulation.prepare(
+            tabulate(replace(frame, problem=experiment.problem), first)
+        )
         inversion = replace(formulation.inversion, data=data)
-        if isinstance(method, LinearImager):
+        is_alike = (readings.sources, readings.receivers) == (first.sources, first.receivers)
+        if (
+            isinstance(method, LinearImager)
+            and is_alike
+            and np.array_equal(np.isnan(readings.values), np.isnan(first.values))
+        ):
             # Its factors hold the first frame's errors, so only their overall size can change.
             noise = float(np.sqrt(np.nanmean((readings.errors / first.errors) ** 2)))
             state = method.image(first.misfit(readings.values).observed, noise)

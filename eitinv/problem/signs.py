@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.physics import discretize
+from eitinv.surveys.screen import Screen
 from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
@@ -19,28 +21,33 @@ _NEAR_ZERO = 0.1
 
 def with_geometric_signs(experiment: Experiment, ranks: Ranks) -> Experiment:
     """Give each reading its sign in a uniform body. Those near zero there are left out."""
-    settings, survey, body = experiment.problem.settings, experiment.survey, experiment.body
+    settings, body = experiment.problem.settings, experiment.body
     # So low that the contacts, which are not known yet, do not drown the body's share.
     conductivity = 1e-3 * body.mesh.diameter / np.mean(settings.electrodes.contact_impedance or 1.0)
     with discretize(settings, body, ranks).model as model:
-        table = model.at(conductivity).predict(Patterns(survey.currents), Patterns(survey.channels))
-    uniform = survey.amplitude * table[survey.receiver, survey.source]
-    sizes = np.abs(uniform)
-    is_unsure = experiment.used & (sizes < _NEAR_ZERO * np.median(sizes[experiment.used]))
+        first, *later = (
+            _signed(frame, model.at(conductivity)) for frame in (experiment, *experiment.frames)
+        )
     logger.info("The readings are taken as magnitudes, with the signs of a uniform body")
-    dropped = dict(experiment.dropped)
-    if count := int(is_unsure.sum()):
+    if count := first.dropped.get("sign_unknown"):
         logger.info("Left out %d readings: sign unknown", count)
-        dropped["sign_unknown"] = count
+    return replace(first, frames=later)
+
+
+def _signed(frame: Experiment, body: Linearization) -> Experiment:
+    survey = frame.survey
+    table = body.predict(Patterns(survey.currents), Patterns(survey.channels))
+    uniform = survey.amplitude * table[survey.receiver, survey.source]
+    sizes, screen = np.abs(uniform), Screen(frame.used, str(frame.source), dict(frame.dropped))
+    screen.drop("sign_unknown", sizes < _NEAR_ZERO * np.median(sizes[frame.used]))
 
     def signed(each: Survey) -> Survey:
         return replace(each, values=np.copysign(each.values, uniform))
 
     return replace(
-        experiment,
+        frame,
         survey=signed(survey),
-        reference=experiment.reference and signed(experiment.reference),
-        frames=[signed(frame) for frame in experiment.frames],
-        used=experiment.used & ~is_unsure,
-        dropped=dropped,
+        reference=frame.reference and signed(frame.reference),
+        used=screen.used,
+        dropped=screen.dropped,
     )

@@ -9,10 +9,12 @@ from eitinv.methods.background import fit_conductivity, fit_each_contact, fit_wi
 from eitinv.methods.sampling import leading_sample
 from eitinv.operators.misfit import Misfit
 from eitinv.problem.experiment import Experiment
+from eitinv.problem.layers import Problem
 from eitinv.problem.physics import Discretization
 from eitinv.problem.readings import Readings
 from eitinv.surveys.errors import absolute_imaging_errors
 from eitinv.surveys.faults import find_faults
+from eitinv.surveys.plausibility import check_jumps
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +39,9 @@ def fit_background(
             fitted, contacts = fit_each_contact(model, data, network, (fitted, contact), areas)
             contact = contacts.tolist()
     else:
-        fitted = given or fit_conductivity(model, sample)
+        is_checked = given and experiment.is_measured_tank
+        fitted = fit_conductivity(model, sample) if is_checked or not given else given
+        fitted = fitted if fitted > 0 else given or fitted
     faults = _faults(experiment, discretization, readings, fitted if fitted > 0 else 1.0)
     if not fitted > 0:
         place = settings.data.reference or settings.data.file or experiment.problem.where("data")
@@ -46,7 +50,30 @@ def fit_background(
         raise InputError(place, "no positive conductivity explains the readings", remedy)
     for fault in faults:
         logger.warning("%s", fault)
+    if experiment.conductivity_unit.startswith("S"):
+        refuse_resistivities(experiment.problem, fitted)
     return given or fitted, contact
+
+
+def refuse_resistivities(problem: Problem, background: float) -> None:
+    """Refuse a start or a bound that is far from what the data show, while its inverse is not."""
+    settings = problem.settings.conductivity
+    lower, start, upper = settings.lower or 0.0, settings.start, settings.upper or np.inf
+    suspects = {
+        "lower": lower > 5 * background and lower < 3 / background and upper > 1 / (3 * background),
+        "upper": upper < background / 5 and lower < 3 / background and upper > 1 / (3 * background),
+        "start": start
+        and abs(np.log10(start / background)) > 2 > 2 * abs(np.log10(start * background)),
+    }
+    for key in filter(suspects.get, suspects):
+        value = getattr(settings, key)
+        cause = (
+            f"{value:g} looks like a resistivity: the data show a conductivity of about "
+            f"{background:.2g}, which is a resistivity of {1 / background:.2g}"
+        )
+        swapped = "" if key == "start" else " The bounds change places."
+        remedy = f"Give conductivities in S/m: {value:g} ohm m is {1 / value:.3g}.{swapped}"
+        raise InputError(problem.where(f"conductivity.{key}"), cause, remedy)
 
 
 def _faults(
@@ -58,6 +85,12 @@ def _faults(
     uniform = discretization.model.at(conductivity).predict(sources, receivers)
     patterns = receivers.dense(), sources.dense()
     tables = [table for table in (readings.reference, readings.values) if table is not None]
+    is_clear = np.abs(uniform) > 0.1 * np.median(np.abs(uniform))
+    sizes = np.full(experiment.survey.readings, np.nan)
+    sizes[experiment.used] = np.abs(readings.values / np.where(is_clear, uniform, np.nan))[
+        readings.cells
+    ]
+    check_jumps(sizes, str(experiment.source))
     return list(
         dict.fromkeys(fault for table in tables for fault in find_faults(table, uniform, *patterns))
     )

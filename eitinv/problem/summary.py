@@ -1,5 +1,6 @@
 """The content of ``summary.json``. docs/outputs.md explains each field."""
 
+import logging
 import os
 from typing import Any
 
@@ -11,6 +12,9 @@ from eitinv.problem.choice import sampling
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import MAP_METHODS
 from eitinv.problem.versions import versions
+from eitinv.surveys.screen import Source
+
+logger = logging.getLogger(__name__)
 
 REPORTING = "reporting"
 """The purpose of the solves made after the method has stopped."""
@@ -65,10 +69,20 @@ def method_facts(method: Method, inversion: Inversion, state: State) -> dict[str
 
 
 def frame_entry(
-    file: str | None, state: State, objects: list[dict[str, Any]] | None
+    source: Source,
+    state: State,
+    readings: int,
+    dropped: dict[str, int],
+    objects: list[dict[str, Any]] | None,
 ) -> dict[str, Any]:
-    found = {} if objects is None else {"objects": objects}
-    return {"file": file, "status": state.status, "chi2": state.chi2, **found}
+    entry = {"file": source.file, "label": source.label, "status": state.status, "chi2": state.chi2}
+    entry |= {"readings": readings, "dropped": dropped, "objects": objects}  # type: ignore[dict-item]
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def log_frame(source: Source, state: State, dropped: dict[str, int]) -> None:
+    left_out = "".join(f", {n} left out as {why.replace('_', ' ')}" for why, n in dropped.items())
+    logger.info("%s: %s, chi2 %.3g%s", source.name, state.status, state.chi2, left_out)
 
 
 def _confidence(sure: Certificate, chi2: float) -> dict[str, float]:

@@ -17,9 +17,12 @@ def find_faults(values: Array, uniform: Array, sensed: Array, driven: Array) -> 
     """
     expected = uniform[np.isfinite(values)]
     negative = np.mean(expected < -0.2 * np.median(np.abs(expected)))
-    if negative > 0.1 and not np.any(values < 0):
+    if negative > 0.1 and (found := np.sum(values < 0)) <= 0.2 * min(negative, 1 - negative) * len(
+        expected
+    ):
         yield (
-            f"No reading is negative, and {negative:.0%} of a uniform body's are. If they are "
+            f"{'Hardly any' if found else 'No'} reading is negative, and {negative:.0%} of a "
+            "uniform body's are. If they are "
             "magnitudes, add --set data.signs=geometry"
             + (". Otherwise swap m and n." if negative > 0.9 else ".")
         )

@@ -1,5 +1,6 @@
-"""Pairing each reading of a field survey with the same reading at another time."""
+"""The electrodes and the readings that surveys of one ground at different times have in common."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,40 +13,47 @@ from eitinv.surveys.matching import pair_off
 from eitinv.surveys.quadrupoles import canonical
 
 
-def match_readings(survey: FieldSurvey, other: FieldSurvey, place: str) -> FieldSurvey:
-    """``other`` with the rows of ``survey``, and NaN where it lacks one.
+def on_same_electrodes(surveys: Sequence[FieldSurvey], places: Sequence[str]) -> list[FieldSurvey]:
+    """The surveys with one list of electrodes: the first's, and after them any that it lacks.
 
-    Electrodes are matched by position. A reversed or reciprocal reading serves if there is no
-    identical one.
+    Electrodes are matched by position. A survey without positions has the first's numbers.
     """
-    ours, theirs = _by_place(survey, survey), _by_place(other, survey)
-    (our_forms, our_signs), (their_forms, their_signs) = canonical(ours), canonical(theirs)
+    first, *others = surveys
+    assert first.positions is not None
+    positions, buried, quadrupoles = first.positions, first.buried, [first.quadrupoles]
+    near = 0.2 * np.median(cKDTree(positions).query(positions, 2)[0][:, 1]) + 1e-9
+    remedy = "Use files taken with the same electrodes, in the same coordinates."
+    for other, place in zip(others, places[1:], strict=True):
+        if other.positions is None and other.electrodes > first.electrodes:
+            raise InputError(place, f"it has no position for electrode {other.electrodes}", remedy)
+        if other.positions is None or np.array_equal(other.positions, first.positions):
+            quadrupoles.append(other.quadrupoles)
+            continue
+        numbers = cKDTree(positions).query(other.positions, distance_upper_bound=near)[1]
+        in_use = np.unique(other.quadrupoles[other.quadrupoles != INFINITY])
+        new = in_use[numbers[in_use] == len(positions)]
+        if 2 * len(new) > len(in_use):
+            cause = f"{len(new)} of its {len(in_use)} electrodes are not where the data's are"
+            raise InputError(place, cause, remedy)
+        numbers[new] = len(positions) + np.arange(len(new))
+        positions = np.vstack([positions, other.positions[new]])
+        if buried is not None:
+            theirs = np.zeros(len(new), bool) if other.buried is None else other.buried[new]
+            buried = np.append(buried, theirs)
+        quadrupoles.append(np.append(numbers, INFINITY)[other.quadrupoles])
+    return [
+        replace(survey, quadrupoles=own, positions=positions, buried=buried)
+        for survey, own in zip(surveys, quadrupoles, strict=True)
+    ]
+
+
+def partners(ours: Array, theirs: Array) -> Array:
+    """For each of our quadrupoles, its row among theirs, or -1.
+
+    A reversed or reciprocal reading serves if there is no identical one.
+    """
     row = _rows(ours, theirs)
-    row = np.where(row >= 0, row, _rows(our_forms, their_forms))
-    if np.mean(row >= 0) < 0.5:
-        cause = f"it has only {np.sum(row >= 0)} of the data's {len(row)} readings"
-        raise InputError(place, cause, "Use files taken with the same electrodes and sequence.")
-    is_absent = (row < 0) | (False if other.rejected is None else other.rejected[row])
-    signs = our_signs * their_signs[row]
-    values = np.where(is_absent, np.nan, other.values[row])
-    return replace(
-        survey,
-        quantity=other.quantity,
-        values=values * signs if other.quantity == "resistance" else values,
-        factors=None if other.factors is None else signs * other.factors[row],
-        errors=None if other.errors is None else other.errors[row],
-        repeatability=None if other.repeatability is None else other.repeatability[row],
-    )
-
-
-def _by_place(survey: FieldSurvey, like: FieldSurvey) -> Array:
-    """The quadrupoles by the electrodes of ``like``. One that it lacks gets a number of its own."""
-    if survey.positions is None or like.positions is None:
-        return survey.quadrupoles
-    tree = cKDTree(like.positions)
-    gaps = tree.query(like.positions, 2)[0][:, 1]
-    numbers = tree.query(survey.positions, distance_upper_bound=0.2 * np.median(gaps) + 1e-9)[1]
-    return np.append(numbers, INFINITY)[survey.quadrupoles]
+    return np.where(row >= 0, row, _rows(canonical(ours)[0], canonical(theirs)[0]))
 
 
 def _rows(ours: Array, theirs: Array) -> Array:

@@ -34,12 +34,23 @@ def match_reference(survey: Survey, reference: Survey, place: str) -> Survey:
     return replace(survey, values=scale * reference.values[row], errors=errors)
 
 
+def on_same_terminals(survey: Survey, other: Survey, place: str) -> Survey:
+    """``other`` on the body of ``survey``. A table need not mention the last electrodes."""
+    terminals = survey.currents.shape[0]
+    if other.currents.shape[0] < terminals and (
+        other.format == "plain" or other.positions is not None
+    ):
+        other = other.with_terminals(terminals)
+    _require_same_tank(survey, other, place)
+    return other
+
+
 def _require_same_tank(survey: Survey, reference: Survey, place: str) -> None:
     sensors = [
         np.zeros(0) if each.positions is None else each.positions for each in (survey, reference)
     ]
     if not np.array_equal(sensors[0], sensors[1]) or (
-        sensors[0].size and reference.currents.shape != survey.currents.shape
+        sensors[0].size and reference.currents.shape[0] != survey.currents.shape[0]
     ):
         remedy = "Give the same sensors, in the same order, and the same loads."
         raise InputError(place, "its sensors or loads differ from those of the data", remedy)

@@ -18,6 +18,7 @@ from eitinv.problem.field.formulation import field_network, listed_misfit
 from eitinv.problem.layers import Layer, Problem
 from eitinv.surveys.arrays import ArrayName, standard_array
 from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.screen import Source
 
 
 def experiment_of(positions, quadrupoles, **details):
@@ -26,7 +27,9 @@ def experiment_of(positions, quadrupoles, **details):
         format="plain", quadrupoles=quadrupoles, values=values, positions=positions, **details
     )
     settings = {"data.file": "made up", "data.signs": "keep"}
-    return prepare_field(Problem.of("test", [Layer.of("test", settings)]), survey, {})
+    return prepare_field(
+        Problem.of("test", [Layer.of("test", settings)]), [(Source("test"), survey)], None
+    )
 
 
 def usual_arrays(*lines):

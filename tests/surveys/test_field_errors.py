@@ -6,7 +6,7 @@ import pytest
 from eitinv import FieldSurvey, InputError
 from eitinv.surveys.arrays import standard_array
 from eitinv.surveys.field_errors import estimate_errors
-from eitinv.surveys.field_matching import match_readings
+from eitinv.surveys.field_matching import on_same_electrodes, partners
 from eitinv.surveys.quadrupoles import geometric_factors
 
 LINE = np.column_stack([2.0 * np.arange(60), np.zeros((60, 2))])
@@ -62,6 +62,7 @@ def test_a_later_file_may_have_another_numbering_order_and_polarity():
         values=-2 * CLEAN[:0:-1],
         positions=LINE[::-1],
     )
-    np.testing.assert_allclose(match_readings(SURVEY, other, "b").values, [np.nan, *2 * CLEAN[1:]])
-    with pytest.raises(InputError, match="it has only 0 of"):
-        match_readings(SURVEY, replace(other, positions=LINE + 1), "b")
+    _, moved = on_same_electrodes([SURVEY, other], "ab")
+    assert partners(DIPOLES, moved.quadrupoles).tolist() == [-1, *range(len(CLEAN) - 2, -1, -1)]
+    with pytest.raises(InputError, match="b: 60 of its 60 electrodes are not where"):
+        on_same_electrodes([SURVEY, replace(other, positions=LINE + 1)], "ab")

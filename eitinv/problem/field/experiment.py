@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,115 +14,168 @@ from eitinv.problem.domain import check_refinements
 from eitinv.problem.experiment import check_against_mesh
 from eitinv.problem.field.locating import locate_site, refuse_degrees, upright
 from eitinv.problem.field.meshes import make_ground
-from eitinv.problem.field.screening import Screen, coincide, first_screen, with_true_signs
+from eitinv.problem.field.screening import coincide, first_screen, with_true_signs
 from eitinv.problem.layers import Problem
 from eitinv.problem.relevance import check_idle
 from eitinv.problem.settings import SyntheticSettings
 from eitinv.surveys.field import INFINITY, FieldSurvey
 from eitinv.surveys.field_errors import estimate_errors
-from eitinv.surveys.field_matching import match_readings
+from eitinv.surveys.field_matching import on_same_electrodes, partners
+from eitinv.surveys.plausibility import (
+    check_errors,
+    check_jumps,
+    check_resistivity,
+    check_same_unit,
+    overloads,
+)
 from eitinv.surveys.quadrupoles import disc_factors, geometric_factors
+from eitinv.surveys.screen import Screen, Source
 
 logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The readings in use of one file, as resistances in Ω."""
+    """The readings in use of one step in time, as resistances in Ω."""
 
+    source: Source
+    survey: FieldSurvey
+    used: Array
+    dropped: dict[str, int]
+    quadrupoles: Array
+    """By the site's electrodes."""
+    factors: Array
+    """Their half-space k, at the electrodes' true places. That of a ring gives only the sign."""
+    corrections: Array
+    """What a reading has to be multiplied by, since the site has straightened a crooked line."""
     values: Array
     errors: Array
+    error_model: str
 
 
 @dataclass(frozen=True, eq=False)
 class FieldExperiment:
     problem: Problem
-    survey: FieldSurvey
     site: Site
     ground: Ground
     numbers: Array
     """Of the site's electrodes in the file, from 0."""
-    quadrupoles: Array
-    """The readings in use, by the site's electrodes."""
-    factors: Array
-    """Their half-space k, at the electrodes' true places. That of a ring gives only the sign."""
-    corrections: Array
-    """What a reading has to be multiplied by, since the site has straightened a crooked line."""
     shortest: float
     """The least distance from a current electrode to one that reads its field."""
-    used: Array
-    dropped: dict[str, int]
     frames: Sequence[Frame]
     """The data, and the later frames of a time series."""
     reference: Frame | None
-    error_model: str
 
     @property
     def is_synthetic(self) -> bool:
         return self.problem.settings.data.file is None
 
+    @property
+    def survey(self) -> FieldSurvey:
+        return self.frames[0].survey
+
+    @property
+    def quadrupoles(self) -> Array:
+        return self.frames[0].quadrupoles
+
+    @property
+    def used(self) -> Array:
+        return self.frames[0].used
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        return self.frames[0].dropped
+
+    @property
+    def poles(self) -> Array:
+        """The site's electrodes that any frame uses."""
+        frames = [*self.frames, *filter(None, [self.reference])]
+        return np.setdiff1d(np.vstack([frame.quadrupoles for frame in frames]), INFINITY)
+
 
 def prepare_field(
-    problem: Problem, survey: FieldSurvey, others: dict[str, FieldSurvey]
+    problem: Problem,
+    steps: Sequence[tuple[Source, FieldSurvey]],
+    reference: tuple[Source, FieldSurvey] | None,
 ) -> FieldExperiment:
-    """``others`` are the reference and the later frames, under their files' names."""
+    """``steps`` are the data and the later frames. Each keeps its own readings."""
     _refuse_unsuited_method(problem)
     problem = _complete(problem)
-    settings = problem.settings
-    place = settings.data.file or problem.where("survey")
+    sources, read = zip(*steps, *filter(None, [reference]), strict=True)
+    places, survey = [str(source) for source in sources], read[0]
     if survey.positions is None:
         remedy = "Give them with --electrodes: a table with the columns x, y and z."
-        raise InputError(place, "the file does not say where the electrodes are", remedy)
+        raise InputError(places[0], "the file does not say where the electrodes are", remedy)
     if survey.has_ip:
         logger.info("The file has induced-polarization columns. They are not inverted")
-    others = {file: match_readings(survey, other, file) for file, other in others.items()}
-    refuse_degrees(survey.positions, settings.electrodes.file or place)
-    survey, screen = upright(survey, problem), first_screen(survey, place)
-    problem, site, numbers = locate_site(problem, survey, survey.quadrupoles[screen.used])
+    refuse_degrees(survey.positions, problem.settings.electrodes.file or places[0])
+    surveys = on_same_electrodes(read, places)
+    survey = upright(surveys[0], problem)
+    surveys = [survey, *(replace(each, positions=survey.positions) for each in surveys[1:])]
+    screens = [first_screen(each, place) for each, place in zip(surveys, places, strict=True)]
+    readable = [
+        each.quadrupoles[screen.used] for each, screen in zip(surveys, screens, strict=True)
+    ]
+    problem, site, numbers = locate_site(problem, survey, np.vstack(readable))
     check_against_mesh(problem, site.positions.shape[1])
-    quadrupoles = _renumbered(survey, numbers)
-    factors, corrections = _factors(survey, site, numbers, quadrupoles)
-    _screen_by_place(screen, problem, survey, coincide(quadrupoles, site.positions))
     if survey.quantity != "resistance":
         origin = "a half-space's k" if survey.factors is None else "the k that they were found with"
         logger.info("Resistances: the apparent resistivities over %s", origin)
-    stated = {"": survey} | others
-    resistances, paired = {}, screen.used
-    for file, each in stated.items():
-        values = each.values / _scale(each, factors)
-        unusable = ~np.isfinite(values) | (values == 0)
-        kind = "reference" if file == settings.data.reference else "a_frame"
-        screen.drop(f"missing_in_{kind}" if file else "no_geometric_factor", unusable)
-        rule = settings.data.signs or "check"
-        resistances[file] = with_true_signs(values, factors, site, rule, screen)
-    used, frames, error_model = screen.used, {}, ""
-    for file, each in stated.items():
-        errors, origin = estimate_errors(
-            each,
-            resistances[file],
-            paired & np.isfinite(resistances[file]),
-            used,
-            settings.data.relative_error,
-            settings.data.absolute_error,
-        )
-        frames[file], error_model = Frame(resistances[file][used], errors), error_model or origin
-    problem, ground, shortest = make_ground(problem, site, quadrupoles[used])
+    parts = list(zip(sources, surveys, screens, strict=True))
+    before = _frame(problem, site, numbers, *parts.pop(), None) if reference else None
+    frames = [_frame(problem, site, numbers, *part, before) for part in parts]
+    every = [*frames, *filter(None, [before])]
+    for other in every[1:]:
+        ours = frames[0].factors * frames[0].values
+        check_same_unit(np.abs(other.factors * other.values), np.abs(ours), str(other.source))
+    problem, ground, shortest = make_ground(
+        problem, site, np.unique(np.vstack([each.quadrupoles for each in every]), axis=0)
+    )
     check_refinements(problem, len(ground.forward.cells), ground.forward.dimension)
-    return FieldExperiment(
-        problem=problem,
+    return FieldExperiment(problem, site, ground, numbers, shortest, frames, before)
+
+
+def _frame(
+    problem: Problem,
+    site: Site,
+    numbers: Array,
+    source: Source,
+    survey: FieldSurvey,
+    screen: Screen,
+    reference: Frame | None,
+) -> Frame:
+    settings, quadrupoles = problem.settings.data, _renumbered(survey, numbers)
+    factors, corrections = _factors(survey, site, numbers, quadrupoles)
+    _screen_by_place(screen, problem, survey, coincide(quadrupoles, site.positions))
+    values = survey.values / _scale(survey, factors)
+    screen.drop("no_geometric_factor", ~np.isfinite(values) | (values == 0))
+    with np.errstate(invalid="ignore"):
+        apparent = np.where(np.isfinite(factors), np.abs(factors * values), np.nan)
+    sizes = np.where(screen.used, apparent, np.nan)
+    screen.drop("overload", overloads(survey.values, sizes, screen.place))
+    paired = screen.used
+    values = with_true_signs(values, factors, site, settings.signs or "check", screen)
+    if reference is not None:
+        screen.drop("missing_in_reference", partners(quadrupoles, reference.quadrupoles) < 0)
+    used, stated = screen.used, (settings.relative_error, settings.absolute_error)
+    errors, origin = estimate_errors(survey, values, paired, used, *stated)
+    if settings.file is not None:
+        screen.warn_of_losses()
+        check_errors(values[used], errors, screen.place, origin.startswith("from the file"))
+        check_jumps(np.where(used, sizes, np.nan), screen.place)
+        if site.layout != "ring":
+            check_resistivity(sizes[used], screen.place)
+    return Frame(
+        source=source,
         survey=survey,
-        site=site,
-        ground=ground,
-        numbers=numbers,
+        used=used,
+        dropped=screen.dropped,
         quadrupoles=quadrupoles[used],
         factors=factors[used],
         corrections=corrections[used],
-        shortest=shortest,
-        used=used,
-        dropped=screen.dropped,
-        frames=[frames[file] for file in ["", *(settings.data.frames or [])]],
-        reference=frames[settings.data.reference] if settings.data.reference else None,
-        error_model=error_model,
+        values=values[used],
+        errors=errors,
+        error_model=origin,
     )
 
 

@@ -14,6 +14,7 @@ from eitinv.methods.inversion import Inversion
 from eitinv.operators.listed import ListedMisfit
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network, Solver
+from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.field.experiment import FieldExperiment, Frame
 from eitinv.problem.formulation import bounds_around, gaussian_prior
@@ -21,6 +22,7 @@ from eitinv.problem.layers import Problem
 from eitinv.problem.relevance import check_method
 from eitinv.problem.settings import MAP_METHODS
 from eitinv.problem.solvers import model_of, penalty_solver
+from eitinv.problem.start import refuse_resistivities
 from eitinv.regularization.penalties import Calculus, Penalty, Smoothness, TotalVariation
 from eitinv.surveys.quadrupoles import canonical
 
@@ -39,22 +41,9 @@ class FieldFormulation:
     """Of the reference if there is one, or else of the data."""
     data: ListedMisfit
     """Its misfit."""
-    scales: Array
-    """From each reading to its value in ``data``."""
     factors: Array
-    """From each reading to its apparent resistivity."""
+    """From each reading of the data to its apparent resistivity."""
     background: float
-
-    def since(self, parameters: Array, frame: Frame) -> Inversion:
-        """The inversion of a later frame, as a change from the model that fits the first.
-
-        The frame is corrected by what that model leaves unexplained, in proportion to its size.
-        """
-        before, values = self.data.values, self.scales * frame.values
-        left = self.data.readings(self.inversion.at(parameters)) - before
-        values = values + left * np.clip(values / before, 0, 4)
-        data = self.data.with_values(values, np.abs(self.scales) * frame.errors)
-        return replace(self.inversion, data=data, reference=parameters)
 
 
 def field_network(experiment: FieldExperiment, ground: Ground, ranks: Ranks) -> Network:
@@ -78,10 +67,12 @@ def field_model(experiment: FieldExperiment, ranks: Ranks) -> ForwardModel:
 
 def listed_misfit(experiment: FieldExperiment, frame: Frame) -> tuple[ListedMisfit, Array]:
     """Reciprocals and repeats become one row of the Jacobian. Also gives the ``scales``."""
-    quadrupoles, signs = canonical(experiment.quadrupoles)
-    scales = signs * experiment.corrections
+    quadrupoles, signs = canonical(frame.quadrupoles)
+    scales = signs * frame.corrections
     values, errors = scales * frame.values, np.abs(scales) * frame.errors
-    return ListedMisfit.listing(len(experiment.numbers), quadrupoles, values, errors), scales
+    data = ListedMisfit.listing(len(experiment.numbers), quadrupoles, values, errors)
+    poles = Patterns(sparse.identity(len(experiment.numbers), format="csc")[:, experiment.poles])
+    return replace(data, sources=poles, receivers=poles), scales
 
 
 @contextmanager
@@ -89,7 +80,7 @@ def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[Field
     mesh, first = experiment.ground.model, experiment.reference or experiment.frames[0]
     data, scales = listed_misfit(experiment, first)
     problem = _choose_method(experiment.problem, data, len(mesh.points))
-    settings, factors = problem.settings, experiment.factors
+    settings, factors = problem.settings, first.factors
     with (
         field_model(experiment, ranks) as model,
         closing(penalty_solver(mesh, blocks=False)) as prior_solver,
@@ -98,7 +89,15 @@ def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[Field
             with model.ledger.booking("start"):
                 factors = scales / data.readings(model.at(1.0))
         apparent = np.abs(factors * first.values)
-        background = settings.conductivity.start or 1 / np.median(apparent[apparent < np.inf])
+        background = 1 / np.median(apparent[apparent < np.inf])
+        refuse_resistivities(problem, background)
+        background = settings.conductivity.start or background
+        if experiment.reference is not None:
+            factors = experiment.frames[0].factors
+            if experiment.ground.is_closed:
+                own, scales = listed_misfit(experiment, experiment.frames[0])
+                own = replace(own, sources=data.sources, receivers=data.receivers)
+                factors = scales / own.readings(model.at(1.0))
         problem, bounds = bounds_around(problem, mesh.cells, float(background), _RANGE)
         problem = problem.with_defaults("prior", length=experiment.site.extent / 10)
         start = bounds.homogeneous(background)
@@ -114,7 +113,7 @@ def formulate_field(experiment: FieldExperiment, ranks: Ranks) -> Iterator[Field
             tolerance=settings.method.tolerance,
         )
         background = float(bounds.conductivity(start)[0])
-        yield FieldFormulation(problem, inversion, data, scales, factors, background)
+        yield FieldFormulation(problem, inversion, data, factors, background)
 
 
 def _choose_method(problem: Problem, data: ListedMisfit, parameters: int) -> Problem:

@@ -12,6 +12,8 @@ from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.formulation import FieldFormulation
 from eitinv.problem.outcome import worst_readings
 from eitinv.problem.synthetic import true_conductivity
+from eitinv.surveys.field_matching import partners
+from eitinv.surveys.quadrupoles import canonical
 
 
 def model_fields(inversion: Inversion, parameters: Array, base: Array | None) -> dict[str, Array]:
@@ -65,11 +67,14 @@ def fit_columns(
     data, frame, here = inversion.data, experiment.frames[0], inversion.at(parameters)
     assert isinstance(data, ListedMisfit)
     columns = dict(zip("abmn", experiment.survey.quadrupoles[experiment.used].T + 1, strict=True))
+    scales = canonical(frame.quadrupoles)[1] * frame.corrections
     columns["measured"] = frame.values
-    columns["predicted"] = frame.values - (data.values - data.readings(here)) / formulation.scales
+    columns["predicted"] = frame.values - (data.values - data.readings(here)) / scales
     columns["error"] = frame.errors
-    if experiment.reference is not None:
-        columns["reference"] = experiment.reference.values
+    if (before := experiment.reference) is not None:
+        row = partners(frame.quadrupoles, before.quadrupoles)
+        signs = canonical(frame.quadrupoles)[1] * canonical(before.quadrupoles)[1][row]
+        columns["reference"] = signs * before.values[row]
     if experiment.problem.settings.data.robust:
         columns["trust"] = trust(data.residual(here))
     return columns | {"k": formulation.factors, "reading": np.flatnonzero(experiment.used) + 1}
@@ -99,7 +104,7 @@ def fit_facts(
         "chi2_robust": state.chi2 if is_robust else None,
         "outliers": int(np.sum(fit["trust"] < 0.5)) if is_robust else None,
         "confidence": None,
-        "errors": None if experiment.is_synthetic else experiment.error_model,
+        "errors": None if experiment.is_synthetic else experiment.frames[0].error_model,
         "worst_readings": worst_readings(fit),
     }
     method = experiment.problem.settings.method.name

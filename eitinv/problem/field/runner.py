@@ -1,7 +1,7 @@
 """Running a field experiment from its data to its result folder."""
 
 import logging
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,16 @@ from eitinv.methods.robust import Robust
 from eitinv.operators.ranks import Ranks
 from eitinv.problem.choice import build_method
 from eitinv.problem.field import outcome
-from eitinv.problem.field.experiment import FieldExperiment
-from eitinv.problem.field.formulation import FieldFormulation, formulate_field
+from eitinv.problem.field.experiment import FieldExperiment, Frame
+from eitinv.problem.field.formulation import FieldFormulation, formulate_field, listed_misfit
 from eitinv.problem.outcome import model_error
 from eitinv.problem.progress import Progress
 from eitinv.problem.segmentation import cut_from_image
-from eitinv.problem.summary import REPORTING, frame_entry, method_facts, summarize
+from eitinv.problem.summary import REPORTING, frame_entry, log_frame, method_facts, summarize
 from eitinv.problem.uncertainty import add_posterior
 from eitinv.results.folder import Outcome
 from eitinv.results.result import Result
+from eitinv.surveys.field_matching import partners
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ _STEP = GaussNewton(directions=500, clips=True)
 
 def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks) -> Result:
     if not experiment.is_synthetic:
-        logger.info("Errors: %s", experiment.error_model)
+        logger.info("Errors: %s", experiment.frames[0].error_model)
     progress.start_clock()
     with formulate_field(experiment, ranks) as formulation:
         problem, inversion = formulation.problem, formulation.inversion
@@ -52,9 +53,9 @@ def execute_field(experiment: FieldExperiment, progress: Progress, ranks: Ranks)
         if experiment.reference is not None:
             before = _fit(formulation, inversion, progress)
             logger.info("The reference: %s, chi2 %.3g", before.status, before.chi2)
-            more["reference"] = frame_entry(problem.settings.data.reference, before, None)
+            more["reference"] = _entry(experiment.reference, before, None)
             base = before.parameters
-            inversion = formulation.since(base, experiment.frames[0])
+            inversion = _since(experiment, formulation, base, experiment.frames[0])
         method = _method(formulation, inversion)
         state = progress.follow(method, inversion)
         with inversion.model.ledger.booking(REPORTING):
@@ -98,16 +99,36 @@ def _series(
     fields: dict[str, Array],
 ) -> list[dict[str, Any]]:
     """Write every frame, each as a change from the reference or else from the first."""
-    settings, first = formulation.problem.settings.data, formulation.inversion
     base = state.parameters if base is None else base
     entries: list[dict[str, Any]] = []
-    for file, frame in zip(
-        [settings.file, *(settings.frames or [])], experiment.frames, strict=True
-    ):
+    for frame in experiment.frames:
         if entries:
-            state = _fit(formulation, formulation.since(base, frame), progress)
-            logger.info("%s: %s, chi2 %.3g", Path(file or "").name, state.status, state.chi2)
-        own = fields | outcome.model_fields(first, state.parameters, base)
-        entries.append(frame_entry(file, state, _segment(experiment, own)))
+            state = _fit(formulation, _since(experiment, formulation, base, frame), progress)
+            log_frame(frame.source, state, frame.dropped)
+        own = fields | outcome.model_fields(formulation.inversion, state.parameters, base)
+        entries.append(_entry(frame, state, _segment(experiment, own)))
         progress.add_frame(experiment.ground.model, own)
     return entries
+
+
+def _entry(frame: Frame, state: State, objects: list[dict[str, Any]] | None) -> dict[str, Any]:
+    return frame_entry(frame.source, state, len(frame.values), frame.dropped, objects)
+
+
+def _since(
+    experiment: FieldExperiment, formulation: FieldFormulation, parameters: Array, frame: Frame
+) -> Inversion:
+    """The inversion of a later frame, as a change from the model that fits the first.
+
+    Each reading is corrected by what that model leaves unexplained, in proportion to its size. One
+    that the first frame lacks cannot be, so its error grows with the misfit that is left there.
+    """
+    inversion, before = formulation.inversion, formulation.data
+    first, data = experiment.reference or experiment.frames[0], listed_misfit(experiment, frame)[0]
+    row, left = partners(frame.quadrupoles, first.quadrupoles), before.values.copy()
+    left -= before.readings(inversion.at(parameters))
+    correction = np.where(row < 0, 0, left[row] * np.clip(data.values / before.values[row], 0, 4))
+    growth = np.where(row < 0, np.sqrt(max(1.0, np.mean((left / before.errors) ** 2))), 1.0)
+    data = data.with_values(data.values - correction, growth * data.errors)
+    data = replace(data, sources=before.sources, receivers=before.receivers)
+    return replace(inversion, data=data, reference=parameters)

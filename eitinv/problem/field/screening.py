@@ -1,43 +1,21 @@
 """Which readings of a field survey can be used, and the reason for each that cannot."""
 
 import logging
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from eitinv._arrays import Array
-from eitinv._errors import InputError
 from eitinv.meshing.site import Site
 from eitinv.surveys.field import INFINITY, FieldSurvey
+from eitinv.surveys.screen import Screen
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(eq=False)
-class Screen:
-    """A reading is counted under the first reason that leaves it out."""
-
-    used: Array
-    place: str
-    dropped: dict[str, int] = field(default_factory=dict)
-
-    def drop(self, reason: str, is_faulty: Array) -> None:
-        if count := int(np.count_nonzero(self.used & is_faulty)):
-            self.dropped[reason] = self.dropped.get(reason, 0) + count
-        self.used = self.used & ~is_faulty
-        if not self.used.any():
-            reasons = ", ".join(f"{count} {reason}" for reason, count in self.dropped.items())
-            cause = f"no reading can be used ({reasons})"
-            raise InputError(self.place, cause, "Mend those readings.")
 
 
 def first_screen(survey: FieldSurvey, place: str) -> Screen:
     """What is wrong with a reading whatever the ground."""
     assert survey.positions is not None
-    screen, is_absent = (
-        Screen(np.ones(survey.readings, bool), place),
-        survey.quadrupoles == INFINITY,
-    )
+    screen, is_absent = Screen.of(survey.readings, place), survey.quadrupoles == INFINITY
     screen.drop("missing", ~np.isfinite(survey.values))
     if survey.rejected is not None:
         screen.drop("marked_invalid", survey.rejected)
@@ -62,13 +40,22 @@ def with_true_signs(
     conflicts = screen.used & (resistances * factors < 0) & np.isfinite(factors)
     if rule == "keep" or not conflicts.any():
         return resistances
-    is_unsigned = not np.any(resistances[screen.used] < 0)
+    is_negative = screen.used & (resistances < 0)
+    is_lost = conflicts & ~is_negative
+    # A file of magnitudes may still have a few negative ones, where the instrument failed.
+    is_unsigned = not is_negative.any() or (
+        is_lost.sum() >= max(4 * is_negative.sum(), 0.8 * np.sum(screen.used & (factors < 0)))
+    )
     if rule == "geometry" or is_unsigned:
+        turned = conflicts if rule == "geometry" else is_lost
+        because = f", since {'hardly any' if is_negative.any() else 'none'} is negative"
         logger.info(
             "%s: %d readings take their sign from the geometry%s",
-            *(screen.place, conflicts.sum(), ", since none is negative" if is_unsigned else ""),
+            *(screen.place, turned.sum(), because if is_unsigned else ""),
         )
-        return np.where(conflicts, -resistances, resistances)
+        resistances, conflicts = np.where(turned, -resistances, resistances), conflicts & ~turned
+        if not conflicts.any():
+            return resistances
     if conflicts.sum() > 0.75 * screen.used.sum():
         logger.warning(
             "%s: most signs are reversed, so M and N are taken as swapped.", screen.place

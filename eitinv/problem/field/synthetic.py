@@ -8,7 +8,7 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.operators.ranks import Ranks
-from eitinv.problem.field.experiment import FieldExperiment, Frame
+from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.formulation import field_network, listed_misfit
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import TruthSettings
@@ -74,7 +74,8 @@ def with_simulated_readings(experiment: FieldExperiment, ranks: Ranks) -> FieldE
         errors=errors,
     )
     used = np.ones(len(clean), dtype=bool)
-    return replace(experiment, survey=survey, used=used, frames=[Frame(noisy, errors)])
+    frame = replace(experiment.frames[0], survey=survey, used=used, values=noisy, errors=errors)
+    return replace(experiment, frames=[frame])
 
 
 def clean_readings(
