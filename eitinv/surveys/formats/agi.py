@@ -11,6 +11,7 @@ from eitinv.surveys.cells import NO_ROW, decimal_mark, numbers, split
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.lines import finite
+from eitinv.surveys.formats.remarks import name_columns, name_remarks
 from eitinv.surveys.formats.stations import number_by_position, points_of_rows
 
 logger = logging.getLogger(__name__)
@@ -19,6 +20,7 @@ _MARK = re.compile(
     r"(advanced\W+geosciences|\b(super|mini)?sting\b).*\brecords\W*:", re.IGNORECASE | re.DOTALL
 )
 _UNIT = re.compile(r"\W*units?\W+([a-z]+?)s?\b", re.IGNORECASE)
+_HEADER = re.compile(r"\W*(advanced|(super|mini)?sting|firmware|software|units?)\b", re.IGNORECASE)
 _POSITIONS = [axis + electrode for electrode in "abmn" for axis in "xyz"]
 _FIELDS = {"record": 0, "resistance": 4, "error": 5} | {
     name: index for index, name in enumerate(_POSITIONS, start=9)
@@ -40,12 +42,20 @@ def read_agi(path: Path, text: str) -> FieldSurvey | None:
     rows = {n: line for n, line in enumerate(lines[last:], last + 1) if not NO_ROW.match(line)}
     if not rows:
         raise InputError(f"{path}, line {last}", "no row follows the header", "Download it again.")
+    for number in (n for n, line in rows.items() if _HEADER.match(line)):
+        remedy = "Give each survey a file of its own, or put all rows under one header."
+        raise InputError(f"{path}, line {number}", "a second survey follows", remedy)
     first = next(iter(rows.values()))
     delimiter = next((each for each in ";\t|" if first.count(each) > _WIDTH / 2), ",")
     cells = {number: split(line.lstrip(delimiter), delimiter) for number, line in rows.items()}
     table = _table(path, cells, delimiter)
     if stated := re.search(r"\brecords\W+(\d{1,18})", " ".join(lines[:last]), re.IGNORECASE):
         _check_count(table, int(stated[1]))
+    has_more = any("".join(row[_WIDTH:]).strip() for row in cells.values())
+    unused = ["date", "time", "current", "apparent resistivity", "command file"]
+    name_columns(path, unused + ["IP and settings"] * has_more)
+    comments = {n: line for n, line in enumerate(lines, 1) if "#" in line and NO_ROW.match(line)}
+    name_remarks(path, comments, (), range(table.lines[0], table.lines[-1]))
     points = _UNITS[unit.lower()] * points_of_rows(table)
     positions, quadrupoles = number_by_position(points, np.zeros((len(points), 4), dtype=bool))
     return FieldSurvey(

@@ -7,13 +7,14 @@ from pathlib import Path
 from eitinv._errors import InputError
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.lines import Lines, leading_numbers
-from eitinv.surveys.formats.protocol import read_protocol
+from eitinv.surveys.formats.protocol import has_running_numbers, read_protocol
 from eitinv.surveys.formats.res2dinv import read_res2dinv
 from eitinv.surveys.formats.unified import names_coordinates, read_unified
 
 _LONGEST_HEAD = 300
 # More lines of one number each than any header has are a bare list of values.
 _MOST_LONE = 20
+_LAST_BLOCKS = "fixed regions, a water layer or map coordinates"
 _NAMES: dict[Callable[[Lines], FieldSurvey], str] = {
     read_unified: "the unified format",
     read_protocol: "an R2 or R3t protocol",
@@ -24,12 +25,16 @@ _NAMES: dict[Callable[[Lines], FieldSurvey], str] = {
 def read_counted(path: Path, text: str) -> FieldSurvey | None:
     """The survey, or None if the text starts like none of these formats."""
     head = Lines(path, "\n".join(text.split("\n", _LONGEST_HEAD)[:_LONGEST_HEAD]))
-    if (found := _recognize(head)) is None:
+    if (found := _recognize(head) or _without_count(head)) is None:
         return None
     lines = Lines(path, text)
-    reader, lines.position = found
+    reader, start = found
+    for _ in range(start):
+        lines.skip()
     try:
-        return reader(lines)
+        survey = reader(lines)
+        lines.finish(_LAST_BLOCKS if reader is read_res2dinv else "")
+        return survey
     except InputError as error:
         remedy = f"{error.remedy} The file was read as {_NAMES[reader]}."
         raise InputError(error.place, error.cause, remedy) from None
@@ -64,6 +69,21 @@ def _recognize(head: Lines) -> tuple[Callable[[Lines], FieldSurvey], int] | None
     # The first line is the title, even if it is a number.
     spacings = [index for index in lone if index + 1 in lone and head.numbers[index] > 1]
     return (read_res2dinv, spacings[0]) if spacings and len(lone) + has_remotes > 2 else None
+
+
+def _without_count(head: Lines) -> tuple[Callable[[Lines], FieldSurvey], int] | None:
+    """A protocol's rows alone, with no header above them that would make them a table."""
+    start = next((i for i, row in enumerate(head.rows) if leading_numbers(row) > 4), None)
+    if start is None or not has_running_numbers(head.rows[start:]):
+        return None
+    above = [" ".join(row) for row in head.rows[:start]]
+    above += [text for line, text in head.comments.items() if line < head.numbers[start]]
+    for text in above:
+        words = re.findall(r"[^\s,;|#]+", text.lower())
+        is_header = len(words) == len(head.rows[start]) or {"c1", "p1"} <= set(words)
+        if is_header or _is_table_header(text):
+            return None
+    return read_protocol, start
 
 
 def _is_table_header(text: str) -> bool:

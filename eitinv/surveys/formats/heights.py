@@ -1,17 +1,16 @@
 """The two ways in which a Res2DInv file gives heights: in its rows, or in a list after them."""
 
 import logging
-import re
 
 import numpy as np
 
 from eitinv._arrays import Array
 from eitinv.surveys.formats.lines import Lines, leading_numbers
-from eitinv.surveys.formats.stations import coordinates, draped
+from eitinv.surveys.formats.stations import coordinates, draped, horizontal
 
 logger = logging.getLogger(__name__)
 
-ALONG_THE_GROUND = 2
+HORIZONTAL, ALONG_THE_GROUND = 1, 2
 
 
 def with_own_heights(positions: Array, is_along: bool, place: str) -> tuple[Array, Array | None]:
@@ -27,36 +26,50 @@ def with_own_heights(positions: Array, is_along: bool, place: str) -> tuple[Arra
     return positions, np.outer(along, [1, 0, 0])
 
 
-def read_profile(lines: Lines, electrodes: Array) -> tuple[Array, bool] | None:
-    """The list of distances and heights, and whether the distances are along the ground."""
+def read_profile(lines: Lines, electrodes: Array, x_flag: int) -> tuple[Array, bool] | None:
+    """The list of distances and heights, and whether the distances are along the ground.
+
+    The list's own flag is for the list alone. It is returned measured as the ``electrodes`` are,
+    which ``x_flag`` says, or 0 if that is not known.
+    """
     lines.captions()
     flag = lines.integer("the flag for topography, 0, 1 or 2,", range(3)) if lines.left else 0
-    profile = None
-    if flag:
-        count = lines.count("points of topography")
-        profile = coordinates(lines.table(count, "points of topography", "xz"))[0][:, ::2]
-        lines.refuse_further_rows(count, "points of topography")
-        expected = "the number of the point at the first electrode"
-        first = lines.integer(expected, range(count + 1)) if leading_numbers(lines.fields) else 0
-        profile[:, 0] += _shift(profile[:, 0], first, electrodes, lines.place())
-    if any(re.match(r"[0.]*[1-9]", row[0]) for row in lines.rows[lines.position :]):
-        message = "%s: what follows, such as fixed regions or a water layer, is not used"
-        logger.warning(message, lines.place())
-    return None if profile is None else (profile, flag == ALONG_THE_GROUND)
+    if not flag:
+        return None
+    count, place = lines.count("points of topography"), lines.place()
+    profile = coordinates(lines.table(count, "points of topography", "xz"))[0][:, ::2]
+    lines.refuse_further_rows(count, "points of topography")
+    expected = "the number of the point at the first electrode"
+    first = lines.integer(expected, range(count + 1)) if leading_numbers(lines.fields) else 0
+    start, end, wanted = electrodes.min(), electrodes.max(), x_flag or flag
 
+    def moved(shift: float) -> Array:
+        points = profile + np.array([shift, 0])
+        return points if wanted == flag else _remeasured(points, start, wanted, place)
 
-def _shift(distances: Array, first: int, electrodes: Array, place: str) -> float:
-    """How far the list has to move for its point ``first`` to be at the first electrode.
-
-    Programs write 1 whatever the list starts with, so that only counts if it covers more.
-    """
-    start, end = electrodes.min(), electrodes.max()
-    shift = float(start - distances[first - 1]) if first else 0.0
+    # Programs write 1 whatever the list starts with, so that only counts if it covers more.
+    shift = float(start - profile[first - 1, 0]) if first else 0.0
     before, after = (
-        max(distances.min() + each - start, 0) + max(end - distances.max() - each, 0)
-        for each in (0.0, shift)
+        max(x.min() - start, 0) + max(end - x.max(), 0)
+        for x in (moved(0)[:, 0], moved(shift)[:, 0])
     )
-    if shift == 0 or after > before or (first == 1 and after > before - 1e-6):
-        return 0.0
-    logger.info("%s: the topography is moved by %g m to start at its point %d", place, shift, first)
-    return shift
+    if shift == 0 or after > before or (first == 1 and after > before - 1e-4 * (end - start)):
+        shift = 0.0
+    else:
+        message = "%s: the topography is moved by %g m to start at its point %d"
+        logger.info(message, place, shift, first)
+    if wanted != flag:
+        kinds = {HORIZONTAL: "horizontal", ALONG_THE_GROUND: "along the ground"}
+        message = "%s: the x of these heights is %s, and that of the readings %s"
+        logger.info(message, place, kinds[flag], kinds[wanted])
+    return moved(shift), wanted == ALONG_THE_GROUND
+
+
+def _remeasured(profile: Array, start: float, wanted: int, place: str) -> Array:
+    """With its distances measured in the other way. The point at ``start`` keeps its distance."""
+    given, heights = profile[np.argsort(profile[:, 0], kind="stable")].T
+    if wanted == HORIZONTAL:
+        other = horizontal(given, heights, place)
+    else:
+        other = np.append(0.0, np.cumsum(np.hypot(np.diff(given), np.diff(heights))))
+    return np.column_stack([other - np.interp(start, given, other - given), heights])

@@ -13,6 +13,7 @@ from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv.surveys.cells import numbers, rejoin
 from eitinv.surveys.delimited import Table
+from eitinv.surveys.formats.remarks import name_remarks
 
 logger = logging.getLogger(__name__)
 
@@ -20,6 +21,14 @@ _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPACES = str.maketrans({'"': " ", "'": " ", ";": " ", "|": " ", "−": "-"})
 _QUOTED_DECIMAL = re.compile(r'(?<![^\s,;|])"\s*([-+−]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*"')
 _COMMA_DIVIDES = re.compile(r"\.|,(?!\d)|(?<![\d\s-]),|,[-+\deE]*,")
+_CELL = re.compile(
+    r"""[\s"']*+([-+−]?[\d.,]*([eEdD][-+]?\d+)?|nan|n/?a|null|none|-?inf)[\s"']*""", re.I
+)
+_DATUM = re.compile(r"""[\s"']*+[-+−]?\d[-+\d\s.,:/eTZ"']*( ?[AP]M"?)?""")
+_TOUCHING = re.compile(r"(?<=[\d.])(?=-[\d.])")
+_FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]\d)")
+# The words that the formats themselves put beside their numbers.
+_ROUTINE = re.compile(r"\W*(number of \w+( points)?|topography in \w+ list)\W*", re.IGNORECASE)
 
 
 def leading_numbers(fields: Sequence[str]) -> int:
@@ -34,7 +43,7 @@ class Lines:
         self.path = path
         self.position = 0
         self.comments: dict[int, str] = {}
-        """From the ``#`` on, by line number."""
+        """From the ``#`` or ``;`` on, by line number."""
         lines = text.replace("#N/A", "nan").split("\n")
         self._last_line = len(lines)
         for index in [i for i, line in enumerate(lines) if "#" in line]:
@@ -42,7 +51,17 @@ class Lines:
             lines[index], _, comment = line.partition("#")
             is_whole = not lines[index].strip('" \t')
             self.comments[index + 1] = _unpadded(line if is_whole else f"#{comment}")
+        if ";" in text:
+            for number, comment in _cut_at_semicolons(lines).items():
+                self.comments[number] = comment + self.comments.get(number, "")
+        self.unused = dict(self.comments)
+        """The comments and other text that the reader has made nothing of, by line number."""
+        self.assumed: set[str] = set()
+        """The quantities, such as lengths, that the reader took without a unit."""
+        self._readings = range(0)
         rows = _fields("\n".join(lines))
+        if _TOUCHING.search(text) or _FORTRAN.search(text):
+            rows = [_parted(row) for row in rows]
         self.rows = [row for row in rows if row]
         self.numbers = [number for number, row in enumerate(rows, start=1) if row]
 
@@ -76,19 +95,29 @@ class Lines:
         cause = f"{expected} was expected, not {' '.join(self.fields)[:60]!r}"
         return InputError(self.place(), cause, remedy)
 
-    def captions(self) -> str:
-        """Pass the lines of text that come next, and give them in lower case."""
+    def skip(self, fields: int = 0) -> None:
+        """Pass the next line, of which only so many fields are used."""
+        rest = " ".join([*self.fields[fields:], self.unused.get(self.line, "")])
+        self.unused[self.line] = rest
+        self.position += 1
+
+    def captions(self, known: str = "$^") -> str:
+        """Pass the lines of text that come next, and give them in lower case.
+
+        Those that match ``known`` belong to the format.
+        """
         words = []
         while self.left and not leading_numbers(self.fields):
             words += self.fields
-            self.position += 1
+            is_known = re.search(known, " ".join(self.fields), re.IGNORECASE)
+            self.skip(len(self.fields) if is_known else 0)
         return " ".join(words).lower()
 
     def number(self, meaning: str) -> float:
         """The one number that the next line starts with."""
         if leading_numbers(self.fields) != 1:
             raise self.unexpected(meaning)
-        self.position += 1
+        self.skip(1)
         return float(self.rows[self.position - 1][0])
 
     def integer(self, meaning: str, allowed: range) -> int:
@@ -109,6 +138,8 @@ class Lines:
             raise InputError(self.place(self.numbers[-1]), cause, remedy)
         taken = slice(self.position, self.position + count)
         self.position += count
+        if things == "readings":
+            self._readings = range(self.numbers[taken.start] + 1, self.numbers[taken.stop - 1])
         return self.rows[taken], self.numbers[taken]
 
     def width(self, count: int) -> int:
@@ -143,10 +174,73 @@ class Lines:
             cause = f"the count says {count} {things}, and this row is one more"
             raise InputError(self.place(), cause, "Correct the count, or remove the extra rows.")
 
+    def refuse_second_survey(self, width: int) -> None:
+        """Refuse a count further on with its rows of ``width`` numbers or more."""
+        counts: dict[float, int] = {}
+        start, caption = self.position, ""
+        for index in range(self.position, len(self.rows) + 1):
+            fields = self.rows[index] if index < len(self.rows) else []
+            if (size := leading_numbers(fields)) >= width:
+                continue
+            is_list = re.search("longitude|latitude|easting|northing|coordinate point", caption)
+            if index - start in counts and index - start > (width < 5) and not is_list:
+                cause = f"a second survey follows, with a count of {index - start} rows here"
+                remedy = "Give each survey a file of its own, or put all rows under one count."
+                raise InputError(self.place(counts[index - start]), cause, remedy)
+            if index > start:
+                counts, caption = {}, ""
+            if size == 1 and float(fields[0]) > 0:
+                counts[float(fields[0])] = self.numbers[index]
+            start, caption = index + 1, caption[-200:] + " ".join(fields[size:]).lower()
+
+    def finish(self, such_as: str = "") -> None:
+        """Name what is left of the file, and all that was passed on the way."""
+        while self.left and not any(map(float, self.fields[: leading_numbers(self.fields)])):
+            self.skip(leading_numbers(self.fields))  # text, and the closing zeros
+        if self.left and not such_as and leading_numbers(self.fields) > 4:
+            raise self.unexpected("the end of the file", "Move the row up and count it.")
+        if self.left:
+            message = "%s: what follows%s is not used, to line %d"
+            such_as = such_as and f", such as {such_as},"
+            logger.warning(message, self.place(), such_as, self.numbers[-1])
+        remarks = {n: text for n, text in self.unused.items() if not _ROUTINE.fullmatch(text)}
+        name_remarks(self.path, remarks, sorted(self.assumed), self._readings)
+
 
 def finite(values: Array) -> Array:
     """With NaN, the mark of a missing value, in place of infinities."""
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _cut_at_semicolons(lines: list[str]) -> dict[int, str]:
+    """Remove the comments that start with one, and give them by line. Others divide cells."""
+    rows = {index: line.split(";") for index, line in enumerate(lines) if ";" in line}
+    numeric = {index: len(list(takewhile(_CELL.fullmatch, row))) for index, row in rows.items()}
+    sizes = [sum(bool(cell.strip()) for cell in rows[i][:size]) for i, size in numeric.items()]
+    divides = max(sizes, default=0) > 2 or sizes.count(2) > len(lines) / 3
+    is_indented = divides and 2 * sum(not row[0].strip() for row in rows.values()) > len(rows)
+    comments = {}
+    for index, row in rows.items():
+        first = row[is_indented].strip("\"' \t")
+        if first and not _NUMBER.match(first.replace("−", "-").lstrip(",")):
+            continue  # a caption
+        kept = max(numeric[index], 1 + is_indented) if divides else 1
+        if divides and first and any(map(_DATUM.fullmatch, row[kept:])):
+            continue  # a column of text or of dates, among the numbers
+        if kept < len(row):
+            lines[index] = ";".join(row[:kept])
+            comments[index + 1] = "# " + ";".join(row[kept:]).strip("; \t")
+    return comments
+
+
+def _parted(row: list[str]) -> list[str]:
+    """In Fortran's columns a minus sign may touch the number before it, and D be the exponent."""
+    parted: list[str] = []
+    for field in row:
+        parts = _TOUCHING.split(_FORTRAN.sub("e", field))
+        is_date = "." not in field and (len(parts) > 2 or len(row) < 3)
+        parted += parts if leading_numbers(parts) == len(parts) and not is_date else [field]
+    return parted if leading_numbers(parted) > 1 or len(row) == 1 else row
 
 
 def _fields(text: str) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """The ``protocol.dat`` of R2 and R3t, whose electrodes are in a table of their own."""
 
 import logging
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -8,20 +9,48 @@ from eitinv._errors import InputError
 from eitinv._limits import ELECTRODES
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import numbered_quadrupoles
-from eitinv.surveys.formats.lines import Lines, finite
+from eitinv.surveys.formats.lines import Lines, finite, leading_numbers
 from eitinv.surveys.formats.stations import number_by_position
 
 logger = logging.getLogger(__name__)
 
 
+def has_running_numbers(rows: list[list[str]]) -> bool:
+    """Whether the rows start with a number that rises, and then with four electrodes."""
+    rows = list(takewhile(lambda row: leading_numbers(row) > 4, rows))
+    starts = [[float(field) for field in row[:5]] for row in rows]
+    rising = len(list(takewhile(lambda pair: pair[0][0] < pair[1][0], pairwise(starts)))) + 1
+    numbers = [number for row in starts[:rising] for number in row]
+    is_whole = all(number.is_integer() and number >= 0 for number in numbers)
+    # The first electrode of a bare table rises too, but never past all the others.
+    is_past = starts[rising - 1][0] > max(max(row[1:]) for row in starts[:rising])
+    return is_whole and (is_past or (rising == len(rows) > 1 and len(rows[0]) > 5))
+
+
+def _count(lines: Lines) -> int:
+    if leading_numbers(lines.fields) < 5:
+        return lines.count("readings")
+    rows = list(takewhile(lambda row: leading_numbers(row) > 1, lines.rows[lines.position :]))
+    for offset, (before, row) in enumerate(pairwise(rows), start=lines.position + 1):
+        if float(row[0]) <= float(rows[0][0]) < float(before[0]):
+            cause = "the running number starts again, so a second survey follows"
+            place = lines.place(lines.numbers[offset])
+            raise InputError(place, cause, "Give each survey a file of its own.")
+    message = "%s: there is no count, and the %d rows are taken as an R2 or R3t protocol"
+    logger.warning(message, lines.place(), len(rows))
+    return len(rows)
+
+
 def read_protocol(lines: Lines) -> FieldSurvey:
-    """``lines`` is at the number of readings."""
-    count = lines.count("readings")
+    """``lines`` is at the number of readings, or at the first of them if that is left out."""
+    count = _count(lines)
     width, place = lines.width(count), lines.place()
     rows, numbers = lines.take(count, "readings")
     # Nine fields are either four electrodes on strings, or a reading with further columns.
     if width < 6 or (width == 9 and all("".join(row[:8]).isdigit() for row in rows)):
         remedy = "It is a schedule for modelling. Give the file with the measurements."
+        if any("." in row[-1] for row in rows):
+            remedy = "If it touches the last electrode's number, put a space between them."
         raise InputError(place, "the rows name electrodes but have no resistance", remedy)
     has_strings = width > 9
     names = ["index"]
@@ -30,11 +59,10 @@ def read_protocol(lines: Lines) -> FieldSurvey:
     names.append("resistance")
     table = lines.tabulate(rows, numbers, "readings", names + [""] * (width - len(names)))
     lines.refuse_further_rows(count, "readings")
-    lines.captions()
-    if lines.left > 1:
-        raise lines.unexpected("the end of the file", "Give each survey a file of its own.")
+    lines.refuse_second_survey(5)
+    lines.assumed.add("resistances")
     if width > len(names):
-        logger.info("%s: the columns after the resistance have no names, and are not used", place)
+        _name_further([row[len(names) :] for row in rows], has_strings, place)
     quadrupoles, labels = numbered_quadrupoles(table, ELECTRODES.most), None
     if has_strings:
         for name in names[1:9:2]:
@@ -47,3 +75,15 @@ def read_protocol(lines: Lines) -> FieldSurvey:
         labels = labels.astype(np.int64)
     values = finite(table.columns["resistance"])
     return FieldSurvey(format="protocol", quadrupoles=quadrupoles, values=values, labels=labels)
+
+
+def _name_further(rows: list[list[str]], has_strings: bool, place: str) -> None:
+    """They may be errors, phases, resistivities or a reference. Errors are never negative."""
+    said = "the columns after the resistance have no names, and are not used"
+    if all(any(cell.startswith("-") for cell in column) for column in zip(*rows, strict=True)):
+        logger.info("%s: %s", place, said)
+    elif has_strings:
+        logger.warning("%s: %s, even if one holds errors", place, said)
+    else:
+        header = "a header such as 'index m n a b r err/Ohm'"
+        logger.warning("%s: %s. If one holds errors, put %s above the rows", place, said, header)

@@ -1,5 +1,6 @@
 """Res2DInv's data files."""
 
+import logging
 import re
 from dataclasses import dataclass
 
@@ -11,7 +12,12 @@ from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats import arrays
 from eitinv.surveys.formats.columns import has_values
-from eitinv.surveys.formats.heights import ALONG_THE_GROUND, read_profile, with_own_heights
+from eitinv.surveys.formats.heights import (
+    ALONG_THE_GROUND,
+    HORIZONTAL,
+    read_profile,
+    with_own_heights,
+)
 from eitinv.surveys.formats.lines import Lines, finite, leading_numbers
 from eitinv.surveys.formats.stations import (
     coordinates,
@@ -20,6 +26,8 @@ from eitinv.surveys.formats.stations import (
     points_of_rows,
 )
 from eitinv.surveys.quadrupoles import geometric_factors
+
+logger = logging.getLogger(__name__)
 
 _GENERAL = 11
 _ELECTRODES_IN_ROW = {4.0: "abmn", 3.0: "amn", 2.0: "am"}
@@ -44,16 +52,21 @@ def read_res2dinv(lines: Lines) -> FieldSurvey:
     read_rows = _general_rows if header.code == _GENERAL else _array_rows
     table, points, is_remote = read_rows(lines, header)
     lines.refuse_further_rows(header.readings, "readings")
+    lines.refuse_second_survey(3)
+    lines.assumed.add("lengths")
     on_line = points[~is_remote]
     for column, position in header.remotes.items():
         points[is_remote[:, column], column] = position
         is_remote[:, column] = False
     positions, quadrupoles = number_by_position(points, is_remote)
     place = lines.place()
-    profile = read_profile(lines, on_line[:, 0])
+    # The spacings of the standard arrays are measured along the ground.
+    x_flag = header.x_flag if header.code == _GENERAL else ALONG_THE_GROUND
+    has_heights = bool(on_line[:, 2].any())
+    profile = read_profile(lines, on_line[:, 0], x_flag or (HORIZONTAL if has_heights else 0))
     nominal: Array | None = positions
     surface = None
-    if on_line[:, 2].any():
+    if has_heights:
         is_along = header.x_flag == ALONG_THE_GROUND
         positions, nominal = with_own_heights(positions, is_along, str(lines.path))
         surface = None if profile is None else draped(on_line, *profile, place)[1]
@@ -89,30 +102,44 @@ def _header(lines: Lines) -> _Header:
     is_resistance = False
     if code == _GENERAL:
         lines.integer("the sub-array's code", range(1000))
-        lines.captions()
+        lines.captions("type|resist")
         is_resistance = bool(lines.integer("0 for resistivities or 1 for resistances", range(2)))
     remotes = {}
-    while "remote" in (caption := lines.captions()) and leading_numbers(lines.fields) > 1:
+    while (
+        "remote" in (caption := lines.captions("remote|factor"))
+        and leading_numbers(lines.fields) > 1
+    ):
         column = 3 if re.search(r"\bp2\b", caption) else 1
         remotes[column] = coordinates(lines.table(1, "remote electrode", "xyz"))[0][0]
-    if "exact" not in caption or re.search(r"\b(not?|approx\w*)\b", caption):
+    if remotes and ("exact" not in caption or re.search(r"\b(not?|approx\w*)\b", caption)):
+        message = "%s: the remote electrodes are put at infinity, as the factors are not exact"
+        logger.warning(message, lines.place())
         remotes = {}
     readings = lines.count("readings")
     x_flag = lines.integer("the flag for x, 0, 1 or 2,", range(3))
-    values = ["value", "ip"] if lines.integer("the flag for IP, 0 or 1,", range(100)) else ["value"]
-    caption = lines.captions()
-    if "ip" in values and "error" not in caption:
+    has_ip = lines.integer("the flag for IP, 0 or 1,", range(100)) > 0
+    caption = lines.captions("." if has_ip else "error")
+    if has_ip and "error" not in caption:
         lines.take(1, "lines of IP timing")
-        caption = lines.captions()
+        caption = lines.captions("error")
+    values = ["value"]
     if "error" in caption:
         lines.integer("0, for errors in the unit of the data,", range(1))
+        lines.assumed.add("errors")
         values.append("error")
+    values += ["ip"] if has_ip else []
     return _Header(spacing, code, is_resistance, remotes, readings, x_flag, values)
 
 
 def _table(lines: Lines, rows: list[list[str]], numbers: list[int], names: list[str]) -> Table:
     """With IP there may be further columns, for its error or its windows."""
     further = max(len(rows[0]) - len(names), 0) if "ip" in names else 0
+    place = lines.place(numbers[0])
+    if further:
+        logger.info("%s: what follows the IP value, such as its error, is not used", place)
+    elif "ip" in names and "error" in names:
+        message = "%s: the rows lack the error of IP, and are taken to end with value, error and IP"
+        logger.warning(message, place)
     return lines.tabulate(rows, numbers, "readings", names + [""] * further)
 
 

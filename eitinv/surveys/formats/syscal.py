@@ -1,5 +1,6 @@
 """The text exports of Prosys II and III, from Syscal instruments."""
 
+import logging
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -7,13 +8,27 @@ from pathlib import Path
 import numpy as np
 
 from eitinv._errors import InputError
-from eitinv.surveys.delimited import read_table
+from eitinv.surveys.cells import NO_ROW, split
+from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import has_values
-from eitinv.surveys.formats.lines import finite
+from eitinv.surveys.formats.lines import finite, leading_numbers
+from eitinv.surveys.formats.remarks import name_columns, name_remarks
 from eitinv.surveys.formats.stations import marks_infinity, number_by_position, points_of_rows
-from eitinv.surveys.headers import AMPERES, ANY_UNIT, METRES, VOLTS, Column
+from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
+from eitinv.surveys.headers import (
+    AMPERES,
+    ANY_UNIT,
+    METRES,
+    VOLTS,
+    Column,
+    find_header,
+    header_cells,
+    headings,
+)
 from eitinv.surveys.quadrupoles import geometric_factors
+
+logger = logging.getLogger(__name__)
 
 _POSITIONS = [axis + electrode for axis in "xyz" for electrode in "abmn"]
 _COLUMNS = {
@@ -25,6 +40,10 @@ _COLUMNS = {
     "dev.m": Column(units=ANY_UNIT, is_text=True),  # named so as not to pass for the one above
     "m": Column(units=ANY_UNIT),
 }
+_OPTIONAL = FRAME_COLUMNS | {"overload": Column(is_text=True)}
+_LOOK_ALIKE = re.compile(r"elev|height|alti|depth|topo|err(or)?\b", re.IGNORECASE)
+_TWO_WORDS = re.compile(r"(cole|global|coef\.?|n[^\x00-\x7f]+|.* ?electrode)", re.IGNORECASE)
+_DATE = re.compile(r"\d+[-./]\d+[-./]\d+\S*")
 _MARK = re.compile(r"\b(spa\.1|x[_ ]?a)(\b|_)", re.IGNORECASE)
 
 
@@ -36,7 +55,7 @@ def read_syscal(path: Path, text: str) -> FieldSurvey | None:
     """The survey, or None if the text has no header of this format."""
     if not _MARK.search(text[:20_000]):
         return None
-    if (table := read_table(path, text, _COLUMNS, _is_header, is_export=True)) is None:
+    if (table := _table(path, text)) is None:
         return None
     columns = table.columns
     points = points_of_rows(table)
@@ -49,7 +68,9 @@ def read_syscal(path: Path, text: str) -> FieldSurvey | None:
         cause = "the header names no voltage and current"
         remedy = "Export the columns Vp and In, or VMN and IAB."
         raise InputError(f"{path}, line {table.lines[0] - 1}", cause, remedy)
-    return FieldSurvey(
+    if flagged := [x for x in columns.get("overload", ()) if re.search("[1-9]", x)]:
+        logger.warning("%s: %d readings are marked as overloaded, and kept", path, len(flagged))
+    survey = FieldSurvey(
         format="syscal",
         quadrupoles=quadrupoles,
         values=finite(columns["vmn"] / finite(columns["iab"]) if is_resistance else columns["rho"]),
@@ -60,3 +81,68 @@ def read_syscal(path: Path, text: str) -> FieldSurvey | None:
         repeatability=finite(np.abs(columns["dev."])) if "dev." in columns else None,
         has_ip=has_values(columns.get("m")),
     )
+    return in_frames(survey, table)
+
+
+def _table(path: Path, text: str) -> Table | None:
+    lines = text.split("\n")
+    if (found := find_header(lines, _COLUMNS, _is_header)) is None:
+        return None
+    number, delimiter = found
+    header = header_cells(lines[number - 1], delimiter)
+    if delimiter == " ":
+        header, delimiter, line = _names(header), "\t", lines[number - 1]
+        lines[number - 1 :] = [
+            "\t".join(header if each == line else _cells(each))
+            if each == line or not NO_ROW.match(each)
+            else each
+            for each in lines[number - 1 :]
+        ]
+    # The rows of an export may end before its header does.
+    place = f"{path}, line {number}"
+    first = next((line for line in lines[number:] if not NO_ROW.match(line)), "")
+    reached = headings(header[: len(split(first, delimiter))], _OPTIONAL, place, True)
+    columns = _COLUMNS | {name: _OPTIONAL[name] for name in reached}
+    if (table := read_table(path, "\n".join(lines), columns, _is_header, is_export=True)) is None:
+        return None
+    is_resistance = table.columns.keys() >= {"vmn", "iab"}
+    idle = ("dev.m", "rho") if is_resistance else ("dev.m", "vmn", "iab")
+    used = {title for name, title in table.titles.items() if name not in idle}
+    unused = [name for cell in header if (name := cell.strip()) and name not in used]
+    for name in filter(_LOOK_ALIKE.search, unused):
+        logger.warning("%s: the column %r may hold heights or errors, and is not used", place, name)
+    series = (re.sub(r"^(T?M)\d+\b.*", r"\1 windows", name) for name in unused)
+    name_columns(place, list(dict.fromkeys(series)))
+    remarks = {line: remark for line, remark in table.remarks if line != number}
+    assumed = [] if table.units["xa"] else ["lengths"]
+    name_remarks(path, remarks, assumed, range(table.lines[0], table.lines[-1]))
+    return table
+
+
+def _names(words: list[str]) -> list[str]:
+    """The columns of a header that spaces divide. ``Dev. M`` is two, unless M has another."""
+    bare = [re.sub(r"[(\[].*", "", word).lower() for word in words]
+    names: list[str] = []
+    for word, name in zip(words, bare, strict=True):
+        last = names[-1] if names else ""
+        is_deviation = last.lower() == "dev." and name in ("rho", "m") and bare.count(name) > 1
+        if is_deviation or _TWO_WORDS.fullmatch(last):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
+def _cells(line: str) -> list[str]:
+    """Words that follow one another are one cell, as in an array's name or a date and its time."""
+    cells: list[str] = []
+    follows_text = False
+    for field in split(line, " "):
+        is_text = not leading_numbers([field.replace(",", ".").replace("−", "-")])
+        is_text &= field.lower() not in ("nan", "-", "inf", "-inf")
+        if follows_text and is_text and not _DATE.fullmatch(field):
+            cells[-1] += f" {field}"
+        else:
+            cells.append(field)
+        follows_text = is_text
+    return cells

@@ -1,6 +1,6 @@
 """The unified data format of BERT and pyGIMLi."""
 
-import re
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TextIO
@@ -12,92 +12,100 @@ from eitinv._errors import InputError
 from eitinv._values import format_value
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
-from eitinv.surveys.formats.columns import SETUP_GROUPS, survey_of_columns
-from eitinv.surveys.formats.lines import Lines, leading_numbers
-from eitinv.surveys.formats.stations import coordinates, draped
-from eitinv.surveys.headers import AMPERES, METRES, VOLTS, plain_unit
+from eitinv.surveys.formats.columns import SETUP_GROUPS, has_values, survey_of_columns
+from eitinv.surveys.formats.lines import Lines, finite, leading_numbers
+from eitinv.surveys.formats.points import by_listed_numbers, on_the_ground, with_zero_settled
+from eitinv.surveys.formats.stations import draped
+from eitinv.surveys.formats.tokens import POSITIONS, READINGS, Tokens, Word, columns_of, words_of
+from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
 from eitinv.surveys.preamble import preamble
 from eitinv.surveys.quadrupoles import geometric_factors
 
-Tokens = Mapping[str, Mapping[str, tuple[str, float]]]
-"""By token and unit, the column's name and the unit's size in SI."""
+logger = logging.getLogger(__name__)
 
-
-def _tokens(name: str, aliases: str, **units: float) -> Tokens:
-    sizes = {unit.lower(): (name, size) for unit, size in {"": 1.0, **units}.items()}
-    return dict.fromkeys(aliases.split(), sizes)
-
-
-_POSITIONS: Tokens = {
-    **_tokens("x", "x", **METRES),
-    **_tokens("y", "y", **METRES),
-    **_tokens("z", "z", **METRES),
-    **_tokens("h", "h", **METRES),
-}
-_ERRORS = {
-    "": ("relative_error", 1.0),
-    "1": ("relative_error", 1.0),
-    "%": ("relative_error", 0.01),
-    "ohm": ("resistance_error", 1.0),
-    "ohmm": ("rhoa_error", 1.0),
-}
-_READINGS: Tokens = {
-    **_tokens("a", "a c1"),
-    **_tokens("b", "b c2"),
-    **_tokens("m", "m p1"),
-    **_tokens("n", "n p2"),
-    **_tokens("resistance", "r rho z imp u/i", ohm=1.0),
-    **_tokens("rhoa", "rhoa rho_a ra rs rhos", ohmm=1.0),
-    **_tokens("voltage", "u v", **VOLTS),
-    **_tokens("current", "i", **AMPERES),
-    **dict.fromkeys(("err", "error", "std"), _ERRORS),
-    **_tokens("ip", "ip phase phi"),
-    **_tokens("k", "k", m=1.0),
-    **_tokens("valid", "valid"),
+_QUANTITIES = {
+    "x": "lengths",
+    "relative_error": "errors",
+    "current": "currents",
+    "voltage": "voltages",
+    "resistance": "resistances",
 }
 
 
 def names_coordinates(comment: str) -> bool:
-    """Whether this is a line such as ``# x z``."""
-    return [token for token, _ in _words(comment)[:1]] in (["x"], ["y"], ["z"])
+    """Whether this is a line such as ``# x z`` or ``# no x y z``."""
+    first = [word.token for word in words_of(comment, POSITIONS)[:3]]
+    names = [POSITIONS[token][""][0] if token in POSITIONS else "" for token in first]
+    return first[:1] in (["x"], ["y"], ["z"]) or (len(names) > 1 and all(names) and "x" in names)
 
 
 def read_unified(lines: Lines) -> FieldSurvey:
     """``lines`` is at the number of electrodes."""
-    positions, axes, _ = _points(lines, "electrodes", "xz")
+    listed = _points(lines, "electrodes", "xz")
+    ground, axes, depths = on_the_ground(listed)
     count = lines.count("readings")
-    table = _block(lines, count, "readings", _READINGS, ("a", "b", "m", "n", "rhoa", "err"))
+    table = _block(lines, count, "readings", READINGS, ("a", "b", "m", "n", "rhoa", "err"))
     if "a" not in table.columns or "m" not in table.columns:
         remedy = "Name the columns in a line such as '# a b m n r' after the count."
         raise InputError(lines.place(table.lines[0]), "no columns are named a and m", remedy)
-    setup = preamble(table, SETUP_GROUPS)[0]
+    if "number" in listed.columns:
+        table = by_listed_numbers(table, listed)
+    stacking = table.columns.get("repeatability")
     survey = survey_of_columns(
-        table, len(positions), format="unified", positions=positions, axes=axes, setup=setup
+        table,
+        len(ground),
+        format="unified",
+        positions=_lowered(ground, depths),
+        axes=axes,
+        repeatability=finite(np.abs(table.columns["repeatability"]))
+        if has_values(stacking)
+        else None,
+        setup=preamble(table, SETUP_GROUPS)[0],
     )
+    if "number" not in listed.columns and table.columns.keys() >= set("abmn"):
+        survey = with_zero_settled(survey, depths, lines.path)
+    lines.refuse_second_survey(5)
     lines.captions()
-    if not lines.left or lines.fields[:2] == ["0"]:
-        return survey
+    if lines.left and lines.fields[:2] != ["0"]:
+        survey, ground = _with_topography(survey, lines, ground, depths)
+    lines.refuse_second_survey(3)
+    if depths.any():
+        known = [np.unique(ground[depths > 0], axis=0), survey.topography]
+        surface = np.vstack([each for each in known if each is not None])
+        survey = replace(survey, buried=depths > 0, topography=surface)
+    return in_frames(survey, table)
+
+
+def _lowered(ground: Array, depths: Array) -> Array:
+    return ground - np.outer(depths, [0, 0, 1])
+
+
+def _with_topography(
+    survey: FieldSurvey, lines: Lines, ground: Array, depths: Array
+) -> tuple[FieldSurvey, Array]:
+    """The survey with the third block, and the points of the ground at its electrodes."""
     place = lines.place()
-    topography, given, is_along = _points(lines, "points of topography", axes)
-    if given == "xy" and "z" in axes:  # a profile, with its heights in the second column
+    table = _points(lines, "points of topography", survey.axes)
+    lines.refuse_second_survey(3)
+    topography, given, _ = on_the_ground(table)
+    if given == "xy" and "z" in survey.axes:  # a profile, with its heights in the second column
         topography = topography[:, [0, 2, 1]]
-    if positions[:, 1:].any() or topography[:, 1].any() or not topography[:, 2].any():
-        return replace(survey, topography=topography)
+    if ground[:, 1:].any() or topography[:, 1].any() or not topography[:, 2].any():
+        return replace(survey, topography=topography), ground
     # The electrodes of a level line have no heights of their own.
     if survey.factors is None and survey.quantity == "apparent_resistivity":
-        survey = replace(survey, factors=geometric_factors(survey.quadrupoles, positions))
-    positions, topography = draped(positions, topography[:, ::2], is_along, place)
-    return replace(survey, positions=positions, axes="xz", topography=topography)
+        factors = geometric_factors(survey.quadrupoles, _lowered(ground, depths), depths)
+        survey = replace(survey, factors=factors)
+    is_along = "h" in table.columns and "z" not in table.columns
+    ground, topography = draped(ground, topography[:, ::2], is_along, place)
+    positions = _lowered(ground, depths)
+    return replace(survey, positions=positions, axes="xz", topography=topography), ground
 
 
-def _points(lines: Lines, things: str, axes: str) -> tuple[Array, str, bool]:
-    """The points, their axes, and whether they are heights ``h`` along a tape on the ground."""
+def _points(lines: Lines, things: str, axes: str) -> Table:
     count = lines.count(things)
     unnamed = "xyz" if lines.width(count) > 2 else axes if len(axes) == 2 else "xz"
-    table = _block(lines, count, things, _POSITIONS, unnamed)
-    if is_along := "h" in table.columns and "z" not in table.columns:
-        table.columns["z"] = table.columns["h"]
-    return (*coordinates(table), is_along)
+    return _block(lines, count, things, POSITIONS, unnamed)
 
 
 def _block(lines: Lines, count: int, things: str, tokens: Tokens, unnamed: Sequence[str]) -> Table:
@@ -106,40 +114,45 @@ def _block(lines: Lines, count: int, things: str, tokens: Tokens, unnamed: Seque
     candidates = list(lines.comments_above(lines.position).items())
     if lines.left and not leading_numbers(lines.fields):  # the # was lost in a spreadsheet
         candidates.append((lines.line, " ".join(lines.fields)))
-        lines.position += 1
+        lines.skip()
     width = lines.width(count)
+    rows, numbers = lines.take(count, things)
 
     def known(text: str) -> int:
-        return len({token for token, _ in _words(text)[:width] if token in tokens})
+        given = {word.token for word in words_of(text, tokens)[:width]} & tokens.keys()
+        if tokens is POSITIONS and given.isdisjoint("xyzhd") and not names_coordinates(text):
+            return 0  # prose, such as "electrode positions"
+        return len(given - FRAME_COLUMNS.keys())
 
     candidates.append((counted, lines.comments.get(counted, "")))
     line, text = max(candidates, key=lambda candidate: known(candidate[1]))
-    is_named = known(text) >= min(width, 1 if tokens is _POSITIONS else 2)
-    words = (_words(text) if is_named else [(name, "") for name in unnamed])[:width]
-    names, sizes = [""] * width, {}
-    for index, (token, unit) in enumerate(words):
-        if token not in tokens:
-            continue
-        units = tokens[token]
-        unit = "" if units[""][0] == "ip" else unit  # only its presence matters
-        if unit not in units:
-            remedy = f"Call it {' or '.join(f'{token}/{each}'.rstrip('/') for each in units)}."
-            raise InputError(lines.place(line), f"{token} has the unknown unit {unit!r}", remedy)
-        name, size = units[unit]
-        if name in sizes:
-            raise InputError(lines.place(line), f"two columns hold {name}", "Rename one.")
-        names[index], sizes[name] = name, size
-    table = lines.table(count, things, names)
+    if known(text) >= min(width, 1 if tokens is POSITIONS else 2):
+        words = words_of(text, tokens)
+        prose = (
+            f"{word.token} in {word.unit}" if word.unit else word.token for word in words[width:]
+        )
+        lines.unused[line] = " ".join(prose)
+    else:
+        line, words = numbers[0], [Word(name) for name in unnamed[:width]]
+        message = "%s: no line names the columns of the %s, so they are taken as %s"
+        logger.info(message, lines.place(line), things, " ".join(unnamed[:width]))
+    found = columns_of(words, tokens, rows, width, lines.place(line))
+    names = [""] * width
+    for name, (index, word, _) in found.items():
+        names[index] = "" if name in FRAME_COLUMNS else name
+        is_needless = name in ("current", "voltage") and "resistance" in found
+        if name in _QUANTITIES and not word.unit and not is_needless:
+            lines.assumed.add(_QUANTITIES[name])
+    table = lines.tabulate(rows, numbers, things, names)
     lines.refuse_further_rows(count, things)
-    return replace(table, columns={name: sizes[name] * x for name, x in table.columns.items()})
-
-
-def _words(comment: str) -> list[tuple[str, str]]:
-    """The tokens of ``# a b m n i/mA u (mV)``, each with its unit."""
-    text = comment[:2000].lower()
-    text = re.sub(r"\s*[(\[]([^)\]]*)[)\]]", lambda unit: "/" + unit[1].replace(" ", ""), text)
-    matches = re.findall(r"(u/i\b|[^\s/]+)/?(\S*)", re.sub(r'[#,;|"]', " ", text))
-    return [(token, plain_unit(unit)) for token, unit in matches]
+    columns = {
+        name: np.array([row[index][:100] for row in rows])
+        if name in FRAME_COLUMNS
+        else size * table.columns[name]
+        for name, (index, _, size) in found.items()
+    }
+    titles = {name: str(word).replace("hz", "Hz") for name, (_, word, _) in found.items()}
+    return replace(table, columns=columns, titles=titles)
 
 
 def write_unified(survey: FieldSurvey, file: TextIO) -> None:

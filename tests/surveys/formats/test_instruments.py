@@ -67,7 +67,7 @@ def test_agi_with_a_row_deleted(caplog):
         (STG[: STG.index("1,USER")], "no row follows"),
         ("1\n1 1 2 3 4\n", "no resistance"),
         ("1\n1 1 1 1 2 1 3 1 4\n", "no resistance"),
-        ("1\n1 1 2 3 4 0.5\n1\n1 1 2 3 4 0.6\n", "line 3: the end of the file was expected"),
+        ("1\n1 1 2 3 4 0.5\n1\n1 1 2 3 4 0.6\n", "line 3: a second survey follows"),
     ],
 )
 def test_refusals(text, message):

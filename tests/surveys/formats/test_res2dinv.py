@@ -67,7 +67,7 @@ def test_remote_electrodes(word, electrodes, inverse):
 @pytest.mark.parametrize("ip_error", ["", " 0.1"])
 def test_general_rows_with_ip_and_errors(ip_error):
     blocks = "Chargeability\nmV/V\n0.1,1.0\nError estimate for data present\nType of error\n0\n"
-    rows = ["4 -5 0 0 0 5 0 12 0 -0.5 3 0.01", "3 0 0 5 0 12 0 0.7 3 0.02", "2 0 0 5 0 2 3 0.03"]
+    rows = ["4 -5 0 0 0 5 0 12 0 -0.5 0.01 3", "3 0 0 5 0 12 0 0.7 0.02 3", "2 0 0 5 0 2 0.03 3"]
     survey = read(f"{GENERAL}1\n3\n1\n1\n{blocks}" + "".join(f"{row}{ip_error}\n" for row in rows))
     assert survey.quadrupoles.tolist() == [[0, 1, 2, 3], [1, -1, 2, 3], [1, -1, 2, -1]]
     assert (survey.quantity, survey.values.tolist()) == ("resistance", [-0.5, 0.7, 2])
@@ -82,18 +82,20 @@ def test_heights_in_the_rows(flag, step):
 
 
 @pytest.mark.parametrize(
-    ("block", "step"),
+    "block",
     [
-        ("1\n2\n0 20\n15 29\n1\n0\n0\n", 5),
-        ("Topography in separate list\n2\n2\n0,20\n15,29", 4),
-        ("2\n3\n-5 17\n0 20\n20 32\n1\n", 4),
-        ("2\n3\n0 17\n5 20\n25 32\n2\n", 4),
-        ("1\n2\n1000 20\n1015 29\n1\n", 5),
+        "1\n2\n0 20\n12 29\n1\n0\n0\n",
+        "Topography in separate list\n2\n2\n0,20\n15,29",
+        "2\n3\n-5 17\n0 20\n20 32\n1\n",
+        "2\n3\n0 17\n5 20\n25 32\n2\n",
+        "1\n2\n1000 20\n1012 29\n1\n",
+        "1\n3\n-4 17\n0 20\n12 29\n1\n",
+        "1\n3\n0 17\n4 20\n16 29\n2\n",
     ],
 )
-def test_a_list_of_heights(block, step):
+def test_a_list_of_heights(block):
     survey = read(WENNER + block)
-    assert_allclose(survey.positions, [[step * i, 0, 20 + 3 * i] for i in range(4)], atol=1e-12)
+    assert_allclose(survey.positions, [[4 * i, 0, 20 + 3 * i] for i in range(4)], atol=1e-12)
     assert_allclose(survey.factors, 2 * PI * 5)
     assert [0, 0, 20] in survey.topography.round(9).tolist()
 
