@@ -2,9 +2,10 @@
 
 import errno
 import os
+import re
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from eitinv._errors import EitinvError, InputError
@@ -23,11 +24,20 @@ def make_folder(folder: Path) -> None:
         raise InputError(folder, cause, "Choose another place with --out.") from None
 
 
-def check_writable(path: Path, force: bool) -> None:
+def check_no_input(path: Path, inputs: Iterable[Path], remedy: str) -> None:
+    """Refuse to write one of the inputs, under any of its names."""
+    for each in inputs:
+        with suppress(OSError):
+            if path.samefile(each):
+                raise InputError(path, "the output would overwrite this input", remedy)
+
+
+def check_writable(path: Path, force: bool, inputs: Iterable[Path]) -> None:
     make_folder(path.parent)
+    check_no_input(path, inputs, "Give another name with --out.")
     if path.exists() and not path.is_file():
         raise InputError(path, "this is not a regular file", "Give a file's name with --out.")
-    if path.exists() and not force:
+    if (path.exists() or path.is_symlink()) and not force:
         raise InputError(path, "this file exists", "Pass --force to replace it, or another --out.")
 
 
@@ -36,12 +46,19 @@ def writing(path: Path) -> Iterator[Path]:
     """A temporary name to write to, which becomes ``path`` only once the file is whole."""
     partial = path.with_name(f".{os.getpid()}.{path.name}")
     try:
-        yield partial
-        partial.replace(path)
-    except OSError as error:
-        raise not_written(path, error) from error
+        with reporting_failure(path):
+            yield partial
+            partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def reporting_failure(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise not_written(path, error) from error
 
 
 def is_full(error: OSError) -> bool:
@@ -53,7 +70,7 @@ def not_written(place: object, error: OSError) -> EitinvError:
     return EitinvError(f"{place}: it could not be written ({error.strerror or error}).{remedy}")
 
 
-def unfinished(pattern: str) -> str:
-    """The pattern of what ``writing`` leaves of such files if its process is killed."""
-    folder, slash, name = pattern.rpartition("/")
-    return f"{folder}{slash}.[0-9]*.{name}"
+def finished_name(name: str) -> str:
+    """The name that a temporary file of ``writing`` was to get. Empty for any other file."""
+    match = re.fullmatch(r"\.[0-9]+\.(.+)", name)
+    return match[1] if match else ""

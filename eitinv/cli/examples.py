@@ -30,7 +30,7 @@ def examples(
         )
     elif launched_rank() == 0:
         copy = out or Path(f"{name}.toml")
-        check_writable(copy, force)
+        check_writable(copy, force, shipped_problems().values())
         with writing(copy) as partial:
             partial.write_text(shipped[name], encoding="utf-8")
         terminal.say(f"Wrote {copy}. Edit it, and give its name to `eitinv run`.")

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -17,6 +19,11 @@ from eitinv.problem.layers import Layer, Problem
 # These change no iterate.
 _FREE = ("title", "method.max_iterations", "parallel.groups", "parallel.solver", "parallel.memory")
 _REMEDY = "Put it back, or start again with --force in place of --resume."
+
+
+def files_read(problem: Problem) -> list[Path]:
+    """Those that the settings name, and those that these refer to."""
+    return [*map(Path, problem.input_files), *_beside_mesh(problem)]
 
 
 def describe_inputs(experiment: Experiment | FieldExperiment) -> dict[str, Any]:
@@ -62,6 +69,20 @@ def check_unchanged(saved: dict[str, Any], now: dict[str, Any], problem: Problem
     for name, digest in now["arrays"].items():
         if digest != saved["arrays"].get(name):
             raise InputError(name, "it is not the one that the checkpoint was made from", _REMEDY)
+
+
+def _beside_mesh(problem: Problem) -> list[Path]:
+    """The files in which an XDMF mesh keeps its numbers."""
+    mesh, found = Path(problem.settings.mesh.file or ""), set()
+    if mesh.is_file():
+        with suppress(ElementTree.ParseError, ValueError), mesh.open("rb") as file:
+            for _, item in ElementTree.iterparse(file):
+                text = (item.text or "").strip()
+                if item.tag == "DataItem" and item.get("Format") == "HDF":
+                    found.add(mesh.resolve().parent / text.partition(":")[0])
+                elif item.tag == "DataItem" and item.get("Format") == "Binary":
+                    found.add(Path(text))
+    return sorted(found)
 
 
 def _settings(problem: Problem, files: dict[str, str]) -> dict[str, Any]:

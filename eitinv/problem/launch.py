@@ -11,12 +11,13 @@ from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.runner import execute_field
 from eitinv.problem.field.synthetic import with_simulated_readings
-from eitinv.problem.inputs import check_unchanged, describe_inputs
+from eitinv.problem.inputs import check_unchanged, describe_inputs, files_read
 from eitinv.problem.plan import Plan, plan_run
 from eitinv.problem.progress import Callback, Progress
 from eitinv.problem.runner import execute
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.results.folder import ResultFolder
+from eitinv.results.layout import Extent
 from eitinv.results.result import Result
 
 logger = logging.getLogger(__name__)
@@ -41,8 +42,10 @@ def launch(
     plan = plan_run(experiment, ranks)
 
     def claim() -> dict[str, Any]:
-        files = [*map(Path, asked.input_files), *filter(None, [problem_file])]
-        folder.claim(destination.force, destination.resume, files)
+        settings, files = asked.settings, files_read(asked)
+        frames = 1 + len(settings.data.frames or [])
+        extent = Extent(settings.method.max_iterations, frames, settings.posterior.enabled)
+        folder.claim(destination.force, destination.resume, extent, files, problem_file)
         inputs, saved = describe_inputs(experiment), folder.checkpoint(0)
         if saved is None:
             return inputs

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from eitinv._errors import InputError
+from eitinv._shipped_files import shipped_problems
 from eitinv.fem.startup import start
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
@@ -82,7 +83,7 @@ class Request:
         self, out: FileName | None, force: bool, resume: bool, callback: Callback | None
     ) -> Result:
         folder = Path("results", self.name) if out is None else Path(out)
-        problem_file = None if self.problem_file is None else Path(self.problem_file)
+        problem_file = self._problem_path
         if out is None and resume and problem_file and checkpoint_files(problem_file.parent):
             folder = problem_file.parent if problem_file.name == "problem.toml" else folder
         return launch(self.prepare(), Destination(folder, force, resume), callback, problem_file)
@@ -90,4 +91,11 @@ class Request:
     def simulate(self, out: Path, file_format: str | None, force: bool) -> Survey | FieldSurvey:
         experiment = self.prepare()
         experiment = plan_solves(experiment, start(), inverts=False).applied(experiment)
-        return write_simulation(experiment, out, file_format, force, start())
+        return write_simulation(experiment, out, file_format, force, self._problem_path, start())
+
+    @property
+    def _problem_path(self) -> Path | None:
+        if self.problem_file is None:
+            return None
+        path = Path(self.problem_file)
+        return path if path.is_file() else shipped_problems().get(str(self.problem_file), path)

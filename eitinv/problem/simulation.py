@@ -12,6 +12,7 @@ from eitinv.operators.ranks import Ranks
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.synthetic import with_simulated_readings
+from eitinv.problem.inputs import files_read
 from eitinv.problem.layers import Layer
 from eitinv.problem.synthetic import with_simulated_data
 from eitinv.surveys.conversion import as_field_survey
@@ -28,6 +29,7 @@ def write_simulation(
     out: Path,
     file_format: str | None,
     force: bool,
+    problem_file: Path | None,
     ranks: Ranks,
 ) -> Survey | FieldSurvey:
     """The survey that was written: a ``FieldSurvey`` if that was in the unified format."""
@@ -35,7 +37,8 @@ def write_simulation(
         place = experiment.problem.where("data.file")
         raise InputError(place, "this problem has measured data", "Give it a [truth] instead.")
     is_unified = _is_unified(experiment, out, file_format)
-    ranks.on_root(lambda: check_writable(out, force))
+    named = [problem_file] if problem_file else []
+    ranks.on_root(lambda: check_writable(out, force, [*named, *files_read(experiment.problem)]))
     survey = _simulated(experiment, out, is_unified, ranks)
 
     synthetic = experiment.problem.settings.synthetic

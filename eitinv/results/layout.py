@@ -1,59 +1,68 @@
-"""The files of a result folder, and whether a run may replace them."""
+"""The names of the files in a result folder."""
 
-from collections.abc import Sequence
+import re
+from dataclasses import dataclass
 from itertools import count, takewhile
 from pathlib import Path
 
-from eitinv._errors import InputError
-from eitinv._output import unfinished
-
-_NUMBER = "[0-9][0-9][0-9][0-9]*"
 # The summary comes first, so that a folder never claims to be finished while it is being cleared.
-_OUTCOME = (
-    *("summary.json", "model.vtu", "model.csv", "model.png", "report.html", "fit.csv"),
-    *("spectrum.csv", "samples.vtu", "frames.pvd", f"frames/{_NUMBER}.vtu"),
-)
-_COURSE = (
-    *(f"checkpoints/{_NUMBER}.npz", "problem.toml", "electrodes.csv", "history.csv"),
-    *("iterations.pvd", f"iterations/{_NUMBER}.vtu"),
-)
+_OUTCOME = ("summary.json", "model.vtu", "model.csv", "model.png", "report.html", "fit.csv")
+_POSTERIOR = ("spectrum.csv", "samples.vtu")
+_COURSE = ("problem.toml", "electrodes.csv", "history.csv", "iterations.pvd")
+_SINGLE = (*_OUTCOME, *_POSTERIOR, "frames.pvd", *_COURSE)
+_SUFFIXES = {"frames": ".vtu", "checkpoints": ".npz", "iterations": ".vtu"}
+SUBFOLDERS = tuple(_SUFFIXES)
 
 
-def checkpoint_file(folder: Path, fit: int) -> Path:
-    return folder / "checkpoints" / f"{fit:04d}.npz"
+@dataclass(frozen=True)
+class Extent:
+    """How far a run may go, and so which names it needs."""
+
+    iterations: int
+    frames: int
+    has_posterior: bool
+
+    def needs(self, name: str) -> bool:
+        """Whether the run may write this file or subfolder, or ``load_result`` would read it."""
+        folder = name.partition("/")[0]
+        if folder in ("frames", "frames.pvd") and self.frames == 1:
+            return False
+        if (index := number(name)) is None:
+            return self.has_posterior or name not in _POSTERIOR
+        # A last step that fails has an iterate, and a reference has a checkpoint.
+        last = {"iterations": self.iterations + 1, "checkpoints": self.frames}
+        return index <= last.get(folder, self.frames - 1)
+
+
+def numbered(folder: str, index: int) -> str:
+    return f"{folder}/{index:04d}{_SUFFIXES[folder]}"
+
+
+def number(name: str) -> int | None:
+    """Of an iterate, a frame or a checkpoint. None for any other name."""
+    match = re.fullmatch(rf"({'|'.join(SUBFOLDERS)})/([0-9]{{4,9}})\..*", name)
+    return int(match[2]) if match and name == numbered(match[1], int(match[2])) else None
+
+
+def is_result_name(name: str) -> bool:
+    return name in _SINGLE or number(name) is not None
+
+
+def is_course(name: str) -> bool:
+    """Whether a run writes this file as it goes, rather than at its end."""
+    return name in _COURSE or name.startswith(("checkpoints/", "iterations/"))
+
+
+def taken_names(folder: Path) -> list[str]:
+    """The names of a result under which the folder has anything, be it a link to nothing."""
+    inner = (file for each in SUBFOLDERS for file in sorted(folder.glob(f"{each}/*")))
+    names = [*_SINGLE, *(file.relative_to(folder).as_posix() for file in inner)]
+    return [name for name in names if is_result_name(name) and is_taken(folder / name)]
+
+
+def is_taken(path: Path) -> bool:
+    return path.is_symlink() or path.exists()
 
 
 def checkpoint_files(folder: Path) -> list[Path]:
-    return list(takewhile(Path.exists, (checkpoint_file(folder, fit) for fit in count())))
-
-
-def check_replaceable(folder: Path, force: bool, resume: bool, inputs: Sequence[Path]) -> None:
-    present, can_resume = _present(folder, *_OUTCOME, *_COURSE), bool(checkpoint_files(folder))
-    has_begun = (folder / "checkpoints").is_dir()
-    # A run that was killed before its first checkpoint has left nothing worth keeping.
-    is_unborn = has_begun and not _present(folder, *_OUTCOME)
-    if present and not (force or (resume and (can_resume or is_unborn))):
-        cause = f"there is a result here already ({present[0].name})"
-        remedy = "Pass --force to replace it, or choose another folder with --out."
-        if resume:
-            cause += ", and no checkpoint to resume it from"
-        elif can_resume:
-            remedy += " If it was cut short, --resume goes on with it."
-        raise InputError(folder, cause, remedy)
-    is_repeat = has_begun or (folder / "history.csv").exists()
-    for file in present:
-        is_input = any(each.exists() and file.samefile(each) for each in inputs)
-        if is_input and not (is_repeat and file.name == "problem.toml"):
-            remedy = "Choose another folder with --out."
-            raise InputError(file, "the result would overwrite this input", remedy)
-
-
-def clear(folder: Path, keep_course: bool) -> None:
-    """Remove a result's files, and no others. Its course is its checkpoints and its iterates."""
-    leftovers = map(unfinished, (*_OUTCOME, *_COURSE))
-    for file in _present(folder, *_OUTCOME, *(() if keep_course else _COURSE), *leftovers):
-        file.unlink()
-
-
-def _present(folder: Path, *patterns: str) -> list[Path]:
-    return [file for each in patterns for file in sorted(folder.glob(each)) if file.is_file()]
+    return list(takewhile(Path.exists, (folder / numbered("checkpoints", fit) for fit in count())))

@@ -19,20 +19,23 @@ class Lock:
     def __init__(self, folder: Path, patience: float) -> None:
         """Take it, waiting at most ``patience`` seconds for another run to end."""
         self._path, deadline = folder / ".lock", time.monotonic() + patience
+        self._is_new = not self._path.exists()
         while not self._take():
             if time.monotonic() >= deadline:
                 remedy = "Wait for it to end, or choose another folder with --out."
                 raise InputError(folder, "another run is writing this folder", remedy)
             time.sleep(0.05)
 
-    def release(self) -> None:
+    def release(self, has_result: bool) -> None:
+        """A file that was there before is a killed run's only if it is empty, beside a result."""
         with suppress(OSError):
-            self._path.unlink()
+            if self._is_new or (has_result and not self._path.stat().st_size):
+                self._path.unlink()
         os.close(self._file)
 
     def _take(self) -> bool:
         try:
-            self._file = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
+            self._file = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
         except OSError as error:
             if is_full(error):
                 raise not_written(self._path, error) from error

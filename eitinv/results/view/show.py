@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from eitinv._errors import InputError
-from eitinv._output import writing
+from eitinv._output import check_no_input, writing
+from eitinv.results.layout import taken_names
 from eitinv.results.result import load_result
 from eitinv.results.view.colours import choose_field
 from eitinv.results.view.graphics import require_graphics
@@ -16,7 +17,7 @@ def show_result(folder: Path, field: str | None, screenshot: Path | None) -> Non
     result = load_result(folder.parent if folder.is_file() else folder)
     field = choose_field(result, field)
     if screenshot is not None:
-        _check(screenshot)
+        _check(screenshot, result.folder)
     require_graphics(needs_window=screenshot is None)
     from eitinv.results.view.scene import build_scene
 
@@ -29,9 +30,11 @@ def show_result(folder: Path, field: str | None, screenshot: Path | None) -> Non
     plotter.close()
 
 
-def _check(screenshot: Path) -> None:
+def _check(screenshot: Path, folder: Path) -> None:
     if screenshot.suffix.lower() != ".png" or screenshot.is_dir():
         raise InputError(screenshot, "a screenshot is a PNG file", "Give a name that ends in .png.")
     if not os.access(screenshot.parent, os.W_OK) or not screenshot.parent.is_dir():
         cause = "its folder does not exist, or cannot be written"
         raise InputError(screenshot, cause, "Give --screenshot another place.")
+    of_result = [folder / name for name in taken_names(folder)]
+    check_no_input(screenshot, of_result, "It is part of the result: give another name.")
