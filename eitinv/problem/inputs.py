@@ -1,7 +1,8 @@
-"""What a run was started from, so that it is never resumed from anything else."""
+"""What a run was started from, and whether the user or eitinv has changed that since."""
 
 import hashlib
 import json
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,16 @@ from eitinv._errors import InputError
 from eitinv._files import content_digest
 from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
-from eitinv.problem.layers import Layer, Problem
+from eitinv.problem.layers import Layer, Problem, merge
+from eitinv.problem.released_settings import surely_given
+
+Inputs = dict[str, Any]
+"""The settings as ``asked``, the keys ``given`` by the user, and digests of ``files`` and
+``arrays``. Later also the settings as ``chosen``, the ``former`` choices of each, and why the
+run was ``carried_over``, if it was."""
+
+ROUNDING = 1e-4
+"""By this share, a fitted number may differ from one machine or solver to another."""
 
 # These change no iterate.
 _FREE = ("title", "method.max_iterations", "parallel.groups", "parallel.solver", "parallel.memory")
@@ -26,7 +36,7 @@ def files_read(problem: Problem) -> list[Path]:
     return [*map(Path, problem.input_files), *_beside_mesh(problem)]
 
 
-def describe_inputs(experiment: Experiment | FieldExperiment) -> dict[str, Any]:
+def describe_inputs(experiment: Experiment | FieldExperiment) -> Inputs:
     """Files count by their content, so a run may move to another machine."""
     is_field = isinstance(experiment, FieldExperiment)
     mesh = experiment.ground.model if is_field else experiment.body.mesh  # type: ignore[union-attr]
@@ -35,25 +45,58 @@ def describe_inputs(experiment: Experiment | FieldExperiment) -> dict[str, Any]:
         parts = (network.conductance, network.fixed, network.terminals)
         arrays["pde"] = _digest(*(_rounded(part.data) for part in parts))
         arrays["data"] = _digest(experiment.survey.values, np.asarray(experiment.survey.errors))
-    files = {file: content_digest(Path(file)) for file in experiment.problem.input_files}
-    return {"asked": _settings(experiment.problem, files), "files": files, "arrays": arrays}
+    problem = experiment.problem
+    if beside := _beside_mesh(problem):
+        arrays["mesh.file"] = " ".join(sorted(map(content_digest, beside)))
+    files = {file: content_digest(Path(file)) for file in problem.input_files}
+    asked = _settings(problem, files)
+    return {"asked": asked, "given": _given(problem), "files": files, "arrays": arrays}
 
 
-def with_choices(inputs: dict[str, Any], problem: Problem) -> dict[str, Any]:
-    """Add the settings that the run filled in: its ``problem.toml`` resumes it too."""
-    return inputs | {"chosen": _settings(problem, inputs["files"])}
+def with_choices(inputs: Inputs, problem: Problem) -> Inputs:
+    """Add the settings that the run filled in: any ``problem.toml`` that it wrote resumes it."""
+    chosen, former = _settings(problem, inputs["files"]), dict(inputs.get("former", {}))
+    for key, value in inputs.get("chosen", {}).items():
+        if value not in (known := former.get(key, [])) and value != chosen.get(key):
+            former[key] = [*known, value]
+    return inputs | {"chosen": chosen, "former": former}
 
 
-def check_unchanged(saved: dict[str, Any], now: dict[str, Any], problem: Problem) -> None:
+def resumed_inputs(saved: Inputs, now: Inputs, problem: Problem) -> Inputs:
+    """Those to go on with, unless the user has changed one."""
+    given = saved["given"] if "given" in saved else surely_given(saved["asked"])
+    _check_settings(saved, now, given, problem)
+    # Meshing is our work. But a Pde brings its own mesh, and XDMF may keep one in other files.
+    arrays = dict(now["arrays"])
+    if "mesh.file" in arrays and "mesh.file" not in saved["arrays"]:
+        del arrays["mesh.file"]
+    elif "pde" not in arrays:
+        del arrays["mesh"]
+    for name, digest in arrays.items():
+        if digest != saved["arrays"].get(name):
+            raise InputError(name, "it is not the one that the checkpoint was made from", _REMEDY)
+    return saved | {"given": given, "files": now["files"], "arrays": now["arrays"]}
+
+
+def our_changes(saved: Inputs, now: Inputs) -> list[str]:
+    """In words, how eitinv's mesh and choices differ from those of the checkpoint."""
+    changes = ["the mesh differs"] if saved["arrays"]["mesh"] != now["arrays"]["mesh"] else []
+    for key, value in now["chosen"].items():
+        before = saved["chosen"].get(key, value)
+        if isinstance(value, float) and isinstance(before, float):
+            if not math.isclose(value, before, rel_tol=ROUNDING):
+                changes.append(f"{key} is {value:.5g} and was {before:.5g}")
+        elif value != before:
+            changes.append(f"{key} is {_shown(value, {})} and was {_shown(before, {})}")
+    return changes
+
+
+def _check_settings(saved: Inputs, now: Inputs, given: list[str], problem: Problem) -> None:
     paths = {digest: file for file, digest in now["files"].items()}
     altered = Layer.of("", problem.settings.model_dump(mode="json", exclude_defaults=True)).values
     for key in sorted(saved["asked"].keys() | now["asked"].keys()):
         before, value = saved["asked"].get(key), now["asked"].get(key)
-        # A setting from a later release cannot have been changed if nobody has set it. The
-        # folder's problem.toml, once that release has written it, lists it at its default.
-        is_set = key in altered and any(key in layer.values for layer in problem.layers)
-        is_new = key not in saved["asked"] and not is_set
-        if value in (before, saved["chosen"].get(key)) or is_new:
+        if value in (before, saved["chosen"].get(key), *saved.get("former", {}).get(key, [])):
             continue
         for digest in value if isinstance(value, list) else [value]:
             if (
@@ -63,12 +106,19 @@ def check_unchanged(saved: dict[str, Any], now: dict[str, Any], problem: Problem
             ):
                 cause = f"this {key} is not the one that the checkpoint was made from"
                 raise InputError(paths[digest], cause, _REMEDY)
-        names = {digest: file for each in (saved, now) for file, digest in each["files"].items()}
-        cause = f"it is {_shown(value, names)}, and was {_shown(before, names)} in the checkpoint"
-        raise InputError(problem.where(key), cause, _REMEDY)
-    for name, digest in now["arrays"].items():
-        if digest != saved["arrays"].get(name):
-            raise InputError(name, "it is not the one that the checkpoint was made from", _REMEDY)
+        # A setting that is newer than the checkpoint may be listed at its default.
+        is_set = key in now["given"] and (key in saved["chosen"] or key in altered)
+        if is_set or key in given:
+            names = {digest: file for x in (saved, now) for file, digest in x["files"].items()}
+            shown = _shown(value, names), _shown(before, names)
+            cause = "it is {}, and was {} in the checkpoint".format(*shown)
+            raise InputError(problem.where(key), cause, _REMEDY)
+
+
+def _given(problem: Problem) -> list[str]:
+    """Without what eitinv reads or infers from the data file, which counts by its content."""
+    file = problem.settings.data.file
+    return sorted(merge([x for x in problem.layers if x.origin != file or "data.file" in x.values]))
 
 
 def _beside_mesh(problem: Problem) -> list[Path]:

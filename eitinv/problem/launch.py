@@ -3,7 +3,6 @@
 import logging
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from eitinv.fem.startup import start
 from eitinv.operators.ranks import Ranks
@@ -11,7 +10,7 @@ from eitinv.problem.experiment import Experiment
 from eitinv.problem.field.experiment import FieldExperiment
 from eitinv.problem.field.runner import execute_field
 from eitinv.problem.field.synthetic import with_simulated_readings
-from eitinv.problem.inputs import check_unchanged, describe_inputs, files_read
+from eitinv.problem.inputs import Inputs, describe_inputs, files_read, resumed_inputs
 from eitinv.problem.plan import Plan, plan_run
 from eitinv.problem.progress import Callback, Progress
 from eitinv.problem.runner import execute
@@ -41,16 +40,13 @@ def launch(
     ranks, asked, folder = start(), experiment.problem, ResultFolder(destination.folder)
     plan = plan_run(experiment, ranks)
 
-    def claim() -> dict[str, Any]:
+    def claim() -> Inputs:
         settings, files = asked.settings, files_read(asked)
         frames = 1 + len(settings.data.frames or [])
         extent = Extent(settings.method.max_iterations, frames, settings.posterior.enabled)
         folder.claim(destination.force, destination.resume, extent, files, problem_file)
         inputs, saved = describe_inputs(experiment), folder.checkpoint(0)
-        if saved is None:
-            return inputs
-        check_unchanged(saved.inputs, inputs, asked)
-        return saved.inputs
+        return inputs if saved is None else resumed_inputs(saved.inputs, inputs, asked)
 
     with folder:
         progress = Progress(folder, ranks, callback, ranks.on_root(claim), asked.settings.parallel)

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,8 @@ from eitinv.meshing.mesh import Mesh
 from eitinv.methods.inversion import Inversion, Method, State, advance, concluded
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.ranks import Ranks
-from eitinv.problem.inputs import with_choices
+from eitinv.problem.carrying import carry_over, restarted, starts_alike
+from eitinv.problem.inputs import Inputs, our_changes, with_choices
 from eitinv.problem.layers import Problem
 from eitinv.problem.settings import ParallelSettings
 from eitinv.problem.summary import summarize_interrupted
@@ -40,7 +42,7 @@ class Progress:
         folder: ResultFolder,
         ranks: Ranks,
         callback: Callback | None,
-        inputs: dict[str, Any],
+        inputs: Inputs,
         parallel: ParallelSettings,
     ) -> None:
         """``parallel`` is as it was asked for: what was chosen suits this launch alone."""
@@ -60,10 +62,10 @@ class Progress:
         self, problem: Problem, mesh: Mesh, electrodes: dict[str, Array], **facts: Any
     ) -> None:
         """``facts`` are the fields of the summary that are known before the first iteration."""
-        self._problem = problem
+        self._problem, self._mesh = problem, mesh
         self._facts = {name: fact for name, fact in facts.items() if fact is not None}
-        if "chosen" not in self._inputs:
-            self._inputs = with_choices(self._inputs, problem)
+        self._inputs = with_choices(self._inputs, problem)
+        self._ranks.on_root(self._renew_inputs)
         title = problem.settings.title or problem.name  # or a run of that file would be "problem"
         toml = problem.with_values(title=title, parallel=self._parallel).to_toml()
         self._ranks.on_root(partial(self._folder.begin, mesh, toml, electrodes))
@@ -73,18 +75,31 @@ class Progress:
         fit, self._fits = self._fits, self._fits + 1
         if fit == 0:
             inversion.model.end_set_up()
-        saved = self._ranks.on_root(partial(self._folder.checkpoint, fit))
-        start = self._restore(saved, inversion, shown) if saved else method.init(inversion)
+        first = method.init(inversion)
+        saved = self._ranks.on_root(partial(self._saved, fit, first))
         model, sources = inversion.model, inversion.data.sources
+
+        def save(state: State, history: list[dict[str, float]]) -> Checkpoint:
+            conductivity = inversion.bounds.conductivity(state.parameters)
+            has_readings = model.has_requested(conductivity, sources)
+            inputs = self._inputs if fit == 0 else {}
+            checkpoint = Checkpoint(state, model.ledger, has_readings, history, inputs, first.chi2)
+            self._ranks.on_root(partial(self._folder.add_checkpoint, fit, checkpoint))
+            return checkpoint
+
+        if saved is not None:
+            if saved.carried is None:
+                replaced = self._restored.ledger if self._restored else Ledger()
+                model.ledger.resume(saved.ledger, replaced)
+            else:
+                saved = save(restarted(method, inversion, first, saved), saved.history)
+            self._resume(saved, shown)
         most = self._problem.settings.method.max_iterations
-        for state in advance(method, inversion, start, most):
+        for state in advance(method, inversion, saved.state if saved else first, most):
             conductivity = inversion.bounds.conductivity(state.parameters)
             if saved is None or state is not saved.state:
-                history = [*(saved.history if saved else []), self._row(state, model.ledger)]
-                has_readings = model.has_requested(conductivity, sources)
-                inputs = self._inputs if fit == 0 else {}
-                saved = Checkpoint(state, model.ledger, has_readings, history, inputs)
-                self._ranks.on_root(partial(self._folder.add_checkpoint, fit, saved))
+                row = self._row(state, model.ledger)
+                saved = save(state, [*(saved.history if saved else []), row])
             # Resumed or not, the next step starts from the checkpoint and nothing else.
             model.start_over(conductivity, [sources] if saved.has_readings else [])
             if shown:
@@ -116,18 +131,44 @@ class Progress:
         with suppress(EitinvError):
             self._folder.break_off(conductivity, summary | self._facts | self._times)
 
-    def _restore(self, saved: Checkpoint, inversion: Inversion, shown: bool) -> State:
-        replaced = self._restored.ledger if self._restored else Ledger()
-        inversion.model.ledger.resume(saved.ledger, replaced)
+    def _renew_inputs(self) -> None:
+        """Before the folder's problem file is replaced, so that both it and the next resume."""
+        if (saved := self._folder.checkpoint(0)) is None:
+            return
+        if changes := our_changes(saved.inputs, self._inputs):
+            self._carry_over(0, "; ".join(changes))
+        elif saved.inputs != self._inputs:
+            self._folder.replace_checkpoint(0, replace(saved, inputs=self._inputs))
+
+    def _saved(self, fit: int, first: State) -> Checkpoint | None:
+        saved = self._folder.checkpoint(fit)
+        if saved is None or saved.carried is not None or starts_alike(saved, first):
+            return saved
+        self._carry_over(fit, "the readings in use, their errors or their modelling differ")
+        return self._folder.checkpoint(fit)
+
+    def _carry_over(self, fit: int, changes: str) -> None:
+        logger.warning(
+            "eitinv sets this run up otherwise than when its checkpoint was made: %s. "
+            "The saved model is carried over, and its fit is judged anew.",
+            changes,
+        )
+        self._inputs = self._inputs | {"carried_over": changes}
+        carry_over(self._folder, fit, self._mesh, self._inputs)
+
+    def _resume(self, saved: Checkpoint, shown: bool) -> None:
         self._restored = saved
         self._resumed_from = saved.state.iteration if shown else self._resumed_from or 0
         if shown:
             logger.info("Resuming from iteration %d", saved.state.iteration)
-        return saved.state
 
     @property
-    def _times(self) -> dict[str, float]:
-        resumed = {} if self._resumed_from is None else {"resumed_from": self._resumed_from}
+    def _times(self) -> dict[str, Any]:
+        known = {
+            "resumed_from": self._resumed_from,
+            "carried_over": self._inputs.get("carried_over"),
+        }
+        resumed = {name: fact for name, fact in known.items() if fact is not None}
         simulating = self._began - self._created
         return {**resumed, "seconds": self._seconds, "seconds_simulating": simulating}
 

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv._output import writing
 from eitinv.methods.inversion import Certificate, State
 from eitinv.operators.ledger import Ledger
 
 FORMAT_VERSION = 1
-_COUNTS = ("requested", "performed", "factorizations")
+COUNTS = ("requested", "performed", "factorizations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,11 @@ class Checkpoint:
     """The rows of ``history.csv`` so far."""
     inputs: dict[str, Any]
     """What the run was started from, by which a changed one is told."""
+    start_chi2: float
+    """Of the fit's starting model, by which changed readings are told."""
+    carried: Array | None = None
+    """If the state no longer holds: its log conductivity at today's vertices, or nothing if that
+    is not to be had. The ledger is then of this fit alone."""
 
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
@@ -35,13 +41,16 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     arrays: dict[str, Any] = {
         name: value for name, value in state.items() if isinstance(value, np.ndarray)
     }
+    if checkpoint.carried is not None:
+        arrays["carried"] = checkpoint.carried
     header = {
         "format_version": FORMAT_VERSION,
         "state": {name: value for name, value in state.items() if name not in arrays},
-        "ledger": {name: getattr(checkpoint.ledger, name) for name in _COUNTS},
+        "ledger": {name: getattr(checkpoint.ledger, name) for name in COUNTS},
         "has_readings": checkpoint.has_readings,
         "history": checkpoint.history,
         "inputs": checkpoint.inputs,
+        "start_chi2": checkpoint.start_chi2,
     }
     text = json.dumps(header, default=lambda number: number.item())
     with writing(path) as partial, partial.open("wb") as file:
@@ -56,14 +65,17 @@ def read_checkpoint(path: Path) -> Checkpoint:
             arrays = dict(archive)
         header = json.loads(arrays.pop("header").item())
         if header["format_version"] <= FORMAT_VERSION:
+            carried = arrays.pop("carried", None)
             state = header["state"] | arrays
             certificate = state["certificate"] and Certificate(**state["certificate"])
             return Checkpoint(
                 State(**state | {"certificate": certificate}),
-                Ledger(*(Counter(header["ledger"][name]) for name in _COUNTS)),  # type: ignore[arg-type]
+                Ledger(*(Counter(header["ledger"][name]) for name in COUNTS)),  # type: ignore[arg-type]
                 header["has_readings"],
                 header["history"],
                 header["inputs"],
+                header.get("start_chi2", header["history"][0]["chi2"]),
+                carried,
             )
     except Exception as error:  # zipfile, NumPy and json each have exceptions of their own
         cause = f"this checkpoint is damaged ({type(error).__name__})"

@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import meshio
 import numpy as np
 
 from eitinv._arrays import Array
@@ -47,7 +48,7 @@ class ResultFolder:
         self._rows: Sequence[Mapping[str, float]] = []
         self._frames: list[str] = []
         self._lock: Lock | None = None
-        self._fits = 0
+        self.fits = 0
         """How many of the checkpoints belong to this run."""
         self._has_result = self._is_finished = False
 
@@ -87,16 +88,15 @@ class ResultFolder:
             elif fits:
                 remedy += " If it was cut short, --resume goes on with it."
             raise InputError(self.path, cause, remedy)
-        self._fits = fits if resume else 0
-        for fit in range(1, self._fits):  # or a damaged one would show only after `begin`
+        self.fits = fits if resume else 0
+        for fit in range(1, self.fits):  # or a damaged one would show only after `begin`
             self.checkpoint(fit)
 
     def begin(self, mesh: Mesh, problem_toml: str, electrodes: dict[str, Array]) -> None:
         self._mesh, self._electrodes, self._has_result = mesh, electrodes, True
-        self._own.take_over()
         for name in self._own.names:
             # The problem file may be the run's input, so there is one at every moment.
-            if name != "problem.toml" and not (self._fits and layout.is_course(name)):
+            if name != "problem.toml" and not (self.fits and layout.is_course(name)):
                 self._own.remove(name)
         for name in ("iterations", "checkpoints"):
             make_folder(self.path / name)
@@ -106,13 +106,28 @@ class ResultFolder:
 
     def checkpoint(self, fit: int) -> Checkpoint | None:
         file = self.path / layout.numbered("checkpoints", fit)
-        return read_checkpoint(file) if fit < self._fits else None
+        return read_checkpoint(file) if fit < self.fits else None
+
+    def earlier_mesh(self, vertices: int) -> Mesh | None:
+        """That of the last iterate or model with so many vertices. To be asked before ``begin``."""
+        names = [x for x in self._own.names if x == "model.vtu" or x.startswith("iterations/")]
+        for name in reversed(names):
+            with suppress(Exception):  # meshio lets through whatever its parsers happen to raise
+                grid = meshio.vtu.read(self.path / name)
+                if len(grid.points) == vertices:
+                    return Mesh(grid.points[:, : grid.cells[0].dim], grid.cells[0].data)
+        return None
 
     def add_checkpoint(self, fit: int, checkpoint: Checkpoint) -> None:
-        """Those of later fits started from the one that this replaces, and go with it."""
-        for later in reversed(range(fit + 1, self._fits)):
-            self._own.remove(layout.numbered("checkpoints", later))
-        self._fits = fit + 1
+        """Those of later fits started from the one that this replaces, and go unless carried."""
+        following = self.checkpoint(fit + 1)
+        if following is None or following.carried is None:
+            for later in reversed(range(fit + 1, self.fits)):
+                self._own.remove(layout.numbered("checkpoints", later))
+            self.fits = fit + 1
+        self.replace_checkpoint(fit, checkpoint)
+
+    def replace_checkpoint(self, fit: int, checkpoint: Checkpoint) -> None:
         with self._own.replacing(layout.numbered("checkpoints", fit)) as path:
             write_checkpoint(path, checkpoint)
 

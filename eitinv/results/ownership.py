@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 _LIST = ".eitinv-files"
 _HEADING = "# The files that eitinv wrote here, each with its SHA-256. It replaces no others."
+_REMOVED = "removed"
 
 
 class OwnFiles:
@@ -34,6 +35,7 @@ class OwnFiles:
         listed = _read_list(folder)
         self._digests = _recognized(folder, self._taken) if listed is None else listed
         """Empty for a file whose digest is not known."""
+        self._is_listing = False
 
     @property
     def names(self) -> list[str]:
@@ -53,7 +55,22 @@ class OwnFiles:
             if layout.is_taken(path := self._folder / name) and not path.is_dir():
                 raise InputError(path, "the result needs this name for a folder", remedy)
 
-    def take_over(self) -> None:
+    @contextmanager
+    def replacing(self, name: str) -> Iterator[Path]:
+        """The path to write a file of the result to, with ``writing``."""
+        self._keep_if_changed(name)
+        self._note(name, "")
+        yield self._folder / name
+        self._note(name, content_digest(self._folder / name))
+
+    def remove(self, name: str) -> None:
+        self._keep_if_changed(name)
+        with reporting_failure(self._folder / name):
+            (self._folder / name).unlink(missing_ok=True)
+        self._note(name, _REMOVED)
+        del self._digests[name]
+
+    def _take_over(self) -> None:
         """Write the list anew, and remove the halves of files that a killed run left."""
         if self._digests:
             for folder in ("", *(f"{each}/" for each in layout.SUBFOLDERS)):
@@ -69,21 +86,11 @@ class OwnFiles:
         # A new file, since a backup may share the old one by a hard link.
         with writing(self._folder / _LIST) as partial:
             partial.write_text("\n".join(lines) + "\n", encoding="ascii")
-
-    @contextmanager
-    def replacing(self, name: str) -> Iterator[Path]:
-        """The path to write a file of the result to, with ``writing``."""
-        self._keep_if_changed(name)
-        self._note(name, "")
-        yield self._folder / name
-        self._note(name, content_digest(self._folder / name))
-
-    def remove(self, name: str) -> None:
-        self._keep_if_changed(name)
-        with reporting_failure(self._folder / name):
-            (self._folder / name).unlink(missing_ok=True)
+        self._is_listing = True
 
     def _keep_if_changed(self, name: str) -> None:
+        if not self._is_listing:
+            self._take_over()
         if layout.is_taken(self._folder / name) and not self._is_as_written(name):
             self._set_aside(name)
 
@@ -121,8 +128,8 @@ def _read_list(folder: Path) -> dict[str, str] | None:
     if lines[0] != _HEADING:
         return None
     # The last line is empty, unless it was cut off.
-    entries = (line.partition(" ") for line in lines[1:-1])
-    return {name: digest for name, _, digest in entries if layout.is_result_name(name)}
+    last = {name: digest for name, _, digest in (line.partition(" ") for line in lines[1:-1])}
+    return {name: x for name, x in last.items() if layout.is_result_name(name) and x != _REMOVED}
 
 
 def _recognized(folder: Path, names: Sequence[str]) -> dict[str, str]:
