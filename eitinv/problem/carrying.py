@@ -74,7 +74,7 @@ def restarted(method: Method, inversion: Inversion, first: State, saved: Checkpo
         parameters = inversion.bounds.parameters(saved.carried)
         there = method.init(replace(inversion, reference=parameters))
         if there.chi2 <= first.chi2:
-            samples = max(there.next_samples, min(before.next_samples, inversion.data.count))
+            samples = max(there.next_samples, min(before.next_samples, int(inversion.data.count)))
             state = replace(there, weight=before.weight, next_samples=samples)
         else:
             logger.warning("The saved model fits worse than the background: going on from that.")

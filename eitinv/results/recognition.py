@@ -4,13 +4,14 @@ The first release kept no list, so these patterns describe its files and are nev
 """
 
 import base64
+import codecs
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from eitinv.results import layout
 
-_START = 4_000_000
+_START = {".vtu": 200, ".npz": 200, ".csv": 4_000_000, ".png": 300_000}
 _ROWS = rb"\n[-+.,0-9einfa\n]*\Z"
 _FIELDS = (
     rb"(,(conductivity(_change)?|resistivity|coverage|input_[xy]|true_conductivity"
@@ -21,10 +22,10 @@ _GRID = (
 )
 _SERIES = rb'<\?xml[^>]*>\n<VTKFile type="Collection"[^>]*>\s*<Collection>\s*<DataSet timestep="0" '
 _PATTERNS = {
-    "summary.json": rb'\{\s*"format_version": 1,.*"pde_solves".*"versions"',
+    "summary.json": rb'\{\s*"format_version": 1,.*"pde_solves"',
     "problem.toml": rb".*format_version = 1\n.*\[method\.stopping\]",
     "report.html": rb'<!DOCTYPE html>.*<img alt="The recovered model"',
-    "model.png": rb"\x89PNG.*Matplotlib",
+    "model.png": rb"\x89PNG",
     "model.csv": rb"x(,y(,z)?)?,volume" + _FIELDS + _ROWS,
     "fit.csv": rb"[a-z_,]*measured,predicted,error[a-z_,]*,reading" + _ROWS,
     "history.csv": rb"iteration,chi2,samples,weight,requested,performed,seconds" + _ROWS,
@@ -50,8 +51,8 @@ def unlisted_result(folder: Path, names: Sequence[str]) -> list[str]:
     if not (has_run or (has_begun and "problem.toml" in found)):
         return []
     if "model.png" in found:
-        # Anyone may draw with Matplotlib. Ours follows the summary, and the report holds it.
-        picture = base64.b64encode(_start(folder / "model.png")[:300_000])
+        # Any PNG starts so. Ours follows the summary, and the report holds it.
+        picture = base64.b64encode(_start(folder / "model.png"))
         is_shown = "report.html" not in found or picture in _start(folder / "report.html")
         if not (is_shown and "summary.json" in found):
             found.remove("model.png")
@@ -75,6 +76,9 @@ def _start(path: Path) -> bytes:
         return b""
     try:
         with path.open("rb") as file:
-            return file.read(200 if path.suffix in (".vtu", ".npz") else _START)
+            start = file.read(_START.get(path.suffix, 100_000_000))
     except OSError:
         return b""
+    # The folder may have been to Windows and back.
+    is_binary = path.suffix in (".npz", ".png")
+    return start if is_binary else start.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")

@@ -45,9 +45,8 @@ def pretend(settings, given=True):
     if not given:
         inputs["given"] = [key for key in inputs["given"] if key not in settings]
     np.savez("out/checkpoints/0000.npz", header=np.bytes_(json.dumps(header)), **arrays)
-    Path("out/.eitinv-files").unlink(missing_ok=True)
-    for file in ("model.png", "report.html"):
-        Path("out", file).unlink(missing_ok=True)
+    if (listing := Path("out/.eitinv-files")).exists():
+        listing.write_text(listing.read_text() + "checkpoints/0000.npz \n")
 
 
 def assert_continued(after, before):

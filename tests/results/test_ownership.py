@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from base64 import b64encode
 from itertools import count
 from pathlib import Path
 
@@ -104,6 +105,18 @@ def test_a_file_of_the_users_in_a_released_result_is_told_from_ours(name):
     (OUT / name).write_bytes(changed.get(name, b"{}"))
     with pytest.raises(eitinv.InputError, match=f"{name}: the result needs"):
         write(force=True)
+
+
+def test_a_released_result_is_known_with_a_field_surveys_picture_and_windows_line_ends():
+    shutil.copytree(STORED, OUT)
+    pictures = (OUT / "model.png").read_bytes(), b"\x89PNG that names no software"
+    (OUT / "model.png").write_bytes(pictures[1])
+    report = OUT / "report.html"
+    report.write_bytes(report.read_bytes().replace(*map(b64encode, pictures)))
+    for file in OUT.glob("*.csv"):
+        file.write_text(file.read_text(), newline="\r\n")
+    write(force=True)
+    assert not {"model.png", "model.csv", "model.edited.csv"} & contents().keys()
 
 
 def test_a_file_of_ours_with_the_users_notes_is_kept(caplog):
