@@ -43,7 +43,7 @@ class Lines:
         self.path = path
         self.position = 0
         self.comments: dict[int, str] = {}
-        """From the ``#`` or ``;`` on, by line number."""
+        """From the ``#``, ``;`` or ``|`` on, by line number."""
         lines = text.replace("#N/A", "nan").split("\n")
         self._last_line = len(lines)
         for index in [i for i, line in enumerate(lines) if "#" in line]:
@@ -51,8 +51,8 @@ class Lines:
             lines[index], _, comment = line.partition("#")
             is_whole = not lines[index].strip('" \t')
             self.comments[index + 1] = _unpadded(line if is_whole else f"#{comment}")
-        if ";" in text:
-            for number, comment in _cut_at_semicolons(lines).items():
+        for mark in (each for each in ";|" if each in text):
+            for number, comment in _cut_at(mark, lines).items():
                 self.comments[number] = comment + self.comments.get(number, "")
         self.unused = dict(self.comments)
         """The comments and other text that the reader has made nothing of, by line number."""
@@ -212,9 +212,9 @@ def finite(values: Array) -> Array:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _cut_at_semicolons(lines: list[str]) -> dict[int, str]:
-    """Remove the comments that start with one, and give them by line. Others divide cells."""
-    rows = {index: line.split(";") for index, line in enumerate(lines) if ";" in line}
+def _cut_at(mark: str, lines: list[str]) -> dict[int, str]:
+    """Remove the comments that start with it, and give them by line. It may also divide cells."""
+    rows = {index: line.split(mark) for index, line in enumerate(lines) if mark in line}
     numeric = {index: len(list(takewhile(_CELL.fullmatch, row))) for index, row in rows.items()}
     sizes = [sum(bool(cell.strip()) for cell in rows[i][:size]) for i, size in numeric.items()]
     divides = max(sizes, default=0) > 2 or sizes.count(2) > len(lines) / 3
@@ -228,8 +228,8 @@ def _cut_at_semicolons(lines: list[str]) -> dict[int, str]:
         if divides and first and any(map(_DATUM.fullmatch, row[kept:])):
             continue  # a column of text or of dates, among the numbers
         if kept < len(row):
-            lines[index] = ";".join(row[:kept])
-            comments[index + 1] = "# " + ";".join(row[kept:]).strip("; \t")
+            lines[index] = mark.join(row[:kept])
+            comments[index + 1] = "# " + mark.join(row[kept:]).strip(f"{mark} \t")
     return comments
 
 

@@ -21,6 +21,9 @@ _UNITS = {
     "voltages": (r"voltages?|potentials?|[uv]", r"[muµ]v|(milli|micro)volts?"),
     "resistances": (r"resistances?|r", r"([km]|kilo|milli)-?(ohms?|ω)"),
 }
+_ONLY_UNITS = re.compile(
+    rf"(?>all\b|in\b|(?:{'|'.join(units for _, units in _UNITS.values())}|[mva]|ohm.?m?)\b|\W)+"
+)
 _CONVERTED = re.compile(r"\b(convert|original|were\b|was\b)")
 _FRAME = re.compile(r"\W*(frame|time ?step|freq(uency)?)\W*\d|.*\d ?k?hz\b|\W*(time|t) *= *\d")
 _SETTING = re.compile(r"[#\s]*[a-z]+\.\w+\s*=")
@@ -54,7 +57,10 @@ def name_remarks(
         for quantity in () if _CONVERTED.search(lower) else assumed:
             words, units = _UNITS[quantity]
             link = r"(\s+(are|is|given|measured))*(\s+in\s|\s*[:=(\[])\s*"
-            if re.search(rf"\b({words}){link}({units})(?![\w/])", lower):
+            is_stated = re.search(rf"\b({words}){link}({units})(?![\w/])", lower)
+            if is_stated or (
+                _ONLY_UNITS.fullmatch(lower) and re.search(rf"(?<!\w)({units})", lower)
+            ):
                 cause = f"the remark {text[:60]!r} gives a unit, and the {quantity} have none"
                 remedy = "Convert them, or name the unit as in '# x/ft z/ft' or 'err/%' where the "
                 raise InputError(place, cause, f"{remedy}format allows. Then remove the remark.")

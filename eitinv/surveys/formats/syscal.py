@@ -68,6 +68,8 @@ def read_syscal(path: Path, text: str) -> FieldSurvey | None:
         cause = "the header names no voltage and current"
         remedy = "Export the columns Vp and In, or VMN and IAB."
         raise InputError(f"{path}, line {table.lines[0] - 1}", cause, remedy)
+    if not is_resistance:
+        logger.warning("%s: a voltage or a current is lacking, so the rounded Rho is used", path)
     if flagged := [x for x in columns.get("overload", ()) if re.search("[1-9]", x)]:
         logger.warning("%s: %d readings are marked as overloaded, and kept", path, len(flagged))
     survey = FieldSurvey(

@@ -72,7 +72,7 @@ _UNIT = re.compile(r"%|‰|°c?|[kmun]?(v|a|ohmm?|hz)|[kcdm]?m|ft|yd|inch|m?s|se
 # By the columns that would make it needless: what an unknown token may hold, and its remedy.
 _LOOK_ALIKES = (
     (
-        r"^(?!ip|sp|ph|m_?err|i_?(err|std))(.*(err|std|sigma|uncert|noise)|sd$)",
+        r"^(?!ip|sp|ph|m_?err|i_?(err|std))(.*(err|std|sigma|uncert|noise)|sd$|e$)",
         ("relative_error", "resistance_error", "rhoa_error", "voltage_error"),
         "errors",
         "err (a fraction), err/% or err/Ohm",
@@ -204,6 +204,9 @@ def _check_unknown(word: Word, tokens: Tokens, found: Mapping[str, object], plac
             raise InputError(place, f"the column {str(word)!r} may hold {meaning}", remedy)
         logger.warning("%s: the column %r may hold %s, and is not used", place, str(word), meaning)
         return
+    is_deviation = word.unit == "%" or _STACKING.fullmatch(word.token)
+    if is_deviation and not any(name.endswith("error") for name in found):
+        logger.warning("%s: if the column %r holds errors, call it err or err/%%", place, str(word))
     if tokens is POSITIONS and ("x" not in found or found.keys() <= {"x", "number"}):
         remedy = "If so, call it x, y or z. If not, call it 'unused'."
         raise InputError(place, f"the column {str(word)!r} may hold a coordinate", remedy)

@@ -128,9 +128,7 @@ def _block(lines: Lines, count: int, things: str, tokens: Tokens, unnamed: Seque
     line, text = max(candidates, key=lambda candidate: known(candidate[1]))
     if known(text) >= min(width, 1 if tokens is POSITIONS else 2):
         words = words_of(text, tokens)
-        prose = (
-            f"{word.token} in {word.unit}" if word.unit else word.token for word in words[width:]
-        )
+        prose = (f"{x.token} ({x.unit})" if x.unit else x.token for x in words[width:])
         lines.unused[line] = " ".join(prose)
     else:
         line, words = numbers[0], [Word(name) for name in unnamed[:width]]

@@ -107,6 +107,7 @@ def test_depths_are_under_the_ground(tokens, rows, rest):
     [
         ("# x gps_height", ["0 7", "2 8"], "'gps_height' may hold heights"),
         ("# x z waterdepth", ["0 7 1", "2 8 2"], "'waterdepth' may hold depths"),
+        ("# x z\n# all in feet", ["0 7", "2 8"], "gives a unit"),
         ("# x cote", ["0 7", "2 8"], "'cote' may hold a coordinate"),
         ("# x z d", ["0 7 1", "2 8 2"], "the electrode's or the ground's"),
         ("# x h d", ["0 7 -1", "0 7 -2"], "d is -1"),
@@ -124,6 +125,9 @@ def test_doubtful_positions_are_refused(tokens, rows, message):
     ("tokens", "message"),
     [
         ("# a b m n r recerr", "'recerr' may hold errors"),
+        ("# a b m n r e%", "'e/%' may hold errors"),
+        ("# a b m n u i\n# - - - - V mA", "gives a unit, and the currents have none"),
+        ("# a b m n u i\n- - - - mV A", "gives a unit, and the voltages have none"),
         ("# a b m n u kV i", "unknown unit 'kv'"),
         ("# a b m n app res err", "none is left for err"),
         ("# errors in %\n# a b m n r err", "gives a unit, and the errors have none"),
@@ -162,11 +166,13 @@ def test_a_unit_in_the_title_is_not_passed_over(format):
 
 @pytest.mark.parametrize("format", COUNTED)
 @pytest.mark.parametrize("marks", [" .", ",.", "\t,", ";,"])
-def test_semicolons_start_comments(format, marks):
+@pytest.mark.parametrize("sign", ";|")
+def test_semicolons_and_bars_start_comments(format, marks, sign):
     lines = written(format, READINGS, *marks).splitlines()
     notes = ["; 2 m apart, 3.5 m deep", " ; 1 for yes", ";note", ""]
+    notes = [note.replace(";", sign) for note in notes]
     noted = [line + notes[index % 4] * ("#" not in line) for index, line in enumerate(lines)]
-    noted[-3:-3] = ["; 12 May 2024", ";4 0 0 1 0 2 0 3 0 9.5"]
+    noted[-3:-3] = [f"{sign} 12 May 2024", f"{sign}4 0 0 1 0 2 0 3 0 9.5"]
     assert read("\n".join(noted) + "\n").values.tolist() == [-1.25, 0.5, -1.5]
 
 
