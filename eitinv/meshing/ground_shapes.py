@@ -97,7 +97,7 @@ def _section(site: Site, terrain: Terrain, resolution: Resolution) -> Ground:
 def _volume(site: Site, terrain: Terrain, resolution: Resolution, place: str) -> Ground:
     """Meshed flat and square to its own axes, and then turned back and draped."""
     origin = site.positions[~site.is_remote, :2].mean(axis=0)
-    axes = _tightest_axes(site.positions[~site.is_remote, :2] - origin)
+    axes = tightest_axes(site.positions[~site.is_remote, :2] - origin)
     finest = resolution.sizes.min()
     depths = np.where(site.depths > 0.05 * finest, site.depths, 0.0)
     points = np.column_stack([(site.positions[:, :2] - origin) @ axes, -depths]).round(8)
@@ -157,7 +157,7 @@ def _spaced(points: Array, gaps: Any) -> Array:
     return kept
 
 
-def _tightest_axes(plan: Array) -> Array:
+def tightest_axes(plan: Array) -> Array:
     """The rotation, to the nearest degree, under which the points' bounding box is smallest."""
     cosine, sine = np.cos(np.radians(np.arange(90))), np.sin(np.radians(np.arange(90)))
     rotations = np.array([[cosine, -sine], [sine, cosine]]).transpose(2, 0, 1)

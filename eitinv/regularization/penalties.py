@@ -70,6 +70,12 @@ class Calculus:
         gradient = sparse.csr_matrix(sparse.diags(widths) @ self.gradient)
         return replace(self, gradient=gradient, volumes=np.ones(len(self.volumes)))
 
+    def stretched(self, matrices: Array) -> "Calculus":
+        """With the gradient in each cell multiplied by that cell's matrix."""
+        rows = np.arange(len(matrices) + 1)
+        blocks = sparse.bsr_matrix((matrices, rows[:-1], rows)).tocsr()
+        return replace(self, gradient=blocks @ self.gradient)
+
     def steepness(self, field: Array) -> Array:
         """``|∇x|²`` in each cell."""
         return ((self.gradient @ field).reshape(len(self.volumes), -1) ** 2).sum(axis=1)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from eitinv._arrays import Array
 from eitinv.meshing.ground import Ground
+from eitinv.meshing.margins import outward_stretch
 from eitinv.methods.inversion import Inversion
 from eitinv.operators.listed import ListedMisfit
 from eitinv.operators.model import ForwardModel
@@ -144,4 +145,6 @@ def _penalty(problem: Problem, experiment: FieldExperiment, solver: Solver) -> P
         return gaussian_prior(problem, mesh, solver)
     kind = TotalVariation if settings.kind == "total_variation" else Smoothness
     calculus = Calculus.on(mesh.cells, mesh.slopes, mesh.volumes).cell_by_cell()
+    if not (experiment.ground.is_closed or problem.settings.mesh.file):
+        calculus = calculus.stretched(outward_stretch(experiment.site, mesh))
     return kind(calculus, solver, settings.length)
