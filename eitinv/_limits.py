@@ -50,8 +50,8 @@ SCALES = Limit(10_000_000, "of its finest cells to span the model")
 LENGTH = Limit(100_000_000, "metres")
 """Of a built-in shape."""
 CORNERS = Limit(5000, "corners")
-SURFACE_POINTS = Limit(20_000, "points of topography")
-"""Of a 3D survey, whose surface comes from a dense system of that size."""
+SURFACE_POINTS = Limit(10_000_000, "points of topography", 200)
+"""Before they are thinned to what the mesh needs."""
 
 ELECTRODES = Limit(100_000, "electrodes")
 RING_ELECTRODES = Limit(10_000, "electrodes round a body")

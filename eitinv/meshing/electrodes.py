@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv.meshing.locate import locate
+from eitinv.meshing.locate import locate, on_boundary
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.refine import refine
 
@@ -16,6 +17,10 @@ logger = logging.getLogger(__name__)
 
 # A point on a curved wall lies a little outside the straight facets. This is how far, in cells.
 _SNAP = 0.2
+# Positions that were read off a ruler are good to this many metres.
+_RULER = 1.5e-3
+# A wall may be as thick as this share of the body, if that is under this of the electrodes' gaps.
+_WALL = (0.03, 0.4)
 # A finite electrode that whole facets move by more than this share of its width gets a mention.
 _SHIFT = 0.05
 
@@ -47,7 +52,8 @@ def at_points(mesh: Mesh, positions: Array, place: str, noun: str = "electrode")
         raise InputError(place, cause, f"Give {', '.join('xyz'[: mesh.dimension])} for each.")
     found = locate(mesh, positions)
     sizes = np.ptp(mesh.points[mesh.cells[found.cells]], axis=1).max(axis=1)
-    off = np.flatnonzero(found.distances > _SNAP * sizes)
+    wall = max(_RULER, _WALL[0] * np.ptp(positions, axis=0).max())
+    off = np.flatnonzero(found.distances > np.maximum(_SNAP * sizes, _within_gaps(positions, wall)))
     if off.size:
         listed = [
             f"{noun} {i + 1} at {shown_point(positions[i])} is {distance:.3g} m off the mesh"
@@ -60,8 +66,38 @@ def at_points(mesh: Mesh, positions: Array, place: str, noun: str = "electrode")
     moved = found.distances > 1e-6 * mesh.diameter
     if moved.any():
         farthest = found.distances.max()
-        logger.info("Moved %d %ss onto the mesh, by at most %.2g m", moved.sum(), noun, farthest)
+        is_slight = np.all(found.distances <= np.maximum(_SNAP * sizes, _RULER))
+        logger.log(
+            logging.INFO if is_slight else logging.WARNING,
+            "Moved %d %ss onto the mesh, by at most %.2g m%s",
+            *(moved.sum(), noun, farthest, "" if is_slight else ". Check the body's size."),
+        )
     return Body(mesh, found.positions)
+
+
+def onto_wall(mesh: Mesh, positions: Array, place: str) -> Array:
+    """Measured positions, with those on the wall that are within a ruler's error inside it."""
+    positions = at_points(mesh, positions, place).positions
+    wall = on_boundary(mesh, positions)
+    sizes = np.ptp(mesh.points[mesh.boundary[wall.cells]], axis=1).max(axis=1)
+    is_near = wall.distances <= np.maximum(_within_gaps(positions, _RULER), 0.01 * sizes)
+    if (is_moved := is_near & (wall.distances > 1e-6 * mesh.diameter)).any():
+        message = "Moved %d electrodes out to the wall, by at most %.2g m"
+        logger.info(message, is_moved.sum(), wall.distances[is_moved].max())
+    if not is_near.all():
+        logger.warning(
+            "%s: up to %.2g m of the body lies between its wall and %s. If that is not meant, "
+            "correct the positions, or the body's size, such as mesh.radius.",
+            *(place, wall.distances.max(), shown_numbers(np.flatnonzero(~is_near))),
+        )
+    return np.where(is_moved[:, None], wall.positions, positions)
+
+
+def _within_gaps(positions: Array, slack: float) -> float:
+    """No slack may blur which electrode is which."""
+    distinct = np.unique(positions, axis=0)
+    gaps = cKDTree(distinct).query(distinct, 2)[0][:, 1] if len(distinct) > 1 else 0.0
+    return min(slack, _WALL[1] * float(np.median(gaps)))
 
 
 def around_points(mesh: Mesh, positions: Array, width: float, place: str) -> Body:
@@ -131,3 +167,11 @@ def _middles(mesh: Mesh, parts: list[Array]) -> Array:
 
 def shown_point(position: Array) -> str:
     return "(" + ", ".join(f"{value:.6g}" for value in np.round(position, 9) + 0.0) + ")"
+
+
+def shown_numbers(numbers: Array) -> str:
+    """Ascending electrodes that count from 0, as a user counts them: "electrodes 1-4, 9"."""
+    runs = np.split(numbers + 1, np.flatnonzero(np.diff(numbers) != 1) + 1)
+    shown = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    more = f" and {sum(map(len, runs[6:]))} more" if len(runs) > 6 else ""
+    return f"electrode{'s' * (len(numbers) > 1)} {', '.join(shown[:6])}{more}"

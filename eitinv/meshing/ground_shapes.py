@@ -11,7 +11,8 @@ from eitinv._errors import InputError
 from eitinv.meshing.generator import generate
 from eitinv.meshing.ground import Ground
 from eitinv.meshing.mesh import Mesh
-from eitinv.meshing.site import Site, ring_order
+from eitinv.meshing.rings import ring_order
+from eitinv.meshing.site import Site
 from eitinv.meshing.terrain import Terrain
 
 # By dimension: how much the cells grow with the distance from the electrodes, in the model and
@@ -75,7 +76,7 @@ def _section(site: Site, terrain: Terrain, resolution: Resolution) -> Ground:
     outline = terrain.points[np.abs(terrain.points[:, 0]) < far / 2, 0]
     xs = np.concatenate([[-far, far, left, right], points[site.depths == 0, 0], outline])
     gaps = np.repeat([0.05, 0.5], [len(xs) - len(outline), len(outline)]) * finest
-    xs = np.sort(xs[_spaced(xs[:, None], gaps)])
+    xs = np.sort(xs[_spaced(np.column_stack([xs, terrain.height(xs[:, None])]), gaps)])
     shape = {
         "xs": xs.tolist(),
         "zs": terrain.height(xs[:, None]).tolist(),
@@ -104,7 +105,12 @@ def _volume(site: Site, terrain: Terrain, resolution: Resolution, place: str) ->
     near, sizes = points[~site.is_remote], resolution.sizes[~site.is_remote]
     low = np.append(near[:, :2].min(axis=0) - resolution.margin, -resolution.depth)
     high = np.append(near[:, :2].max(axis=0) + resolution.margin, 0.0)
-    electrodes = near[_spaced(near, 0.1 * sizes)].ravel().tolist()
+    is_kept = _spaced(near, 0.1 * sizes)
+    heights = site.positions[~site.is_remote, 2]
+    if np.any(np.abs(heights - heights[is_kept][cKDTree(near[is_kept]).query(near)[1]]) > sizes):
+        remedy = "Invert its lines one by one, or give your own mesh with --mesh."
+        raise InputError(place, "the ground has a cliff that is too sheer for a 3D mesh", remedy)
+    electrodes = near[is_kept].ravel().tolist()
     grading = _grading(site, points, resolution, low, high)
     flat = generate(["volume", "grading"], 3, {"electrodes": electrodes, **grading})
     plan = flat.points[:, :2] @ axes.T + origin

@@ -41,6 +41,12 @@ def locate(mesh: Mesh, points: Array) -> Locations:
     return Locations(cells, positions, distances)
 
 
+def on_boundary(mesh: Mesh, points: Array) -> Locations:
+    """The nearest place on the boundary. Its ``cells`` are rows of ``mesh.boundary``."""
+    wall = Mesh(mesh.points, mesh.boundary)
+    return Locations(*nearest(wall, points, _candidates(wall, points)))
+
+
 def containing_cells(mesh: Mesh, points: Array) -> Array:
     """The cell that holds each point, if it is among the nearest few; else -1."""
     found = np.full(len(points), -1)

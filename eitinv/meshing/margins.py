@@ -5,12 +5,14 @@ import numpy as np
 from eitinv._arrays import Array
 from eitinv.meshing.ground_shapes import tightest_axes
 from eitinv.meshing.mesh import Mesh
-from eitinv.meshing.site import Site
+from eitinv.meshing.site import Site, gaps
 
-# Under the outermost electrodes, the margin widens inward by this share of the depth.
-_UNDERCUT = 0.5
+# The margin begins one spacing inside the outermost electrodes, or this share of a narrow survey.
+_INSET = 0.1
+# It widens inward by this share of the depth.
+_UNDERCUT = 0.4
 # How much more an outward change counts, for each cell's width into the margin, and at most.
-_RISE, _MOST = 3.0, 6.0
+_RISE, _MOST = 3.0, 9.0
 
 
 def outward_stretch(site: Site, model: Mesh) -> Array:
@@ -26,10 +28,12 @@ def outward_stretch(site: Site, model: Mesh) -> Array:
     slopes = np.einsum("cv,cvd->cd", surface - surface[:, :1], model.slopes[:, :, :-1])
     below = surface.mean(axis=1) - model.centres[:, -1] - site.depths[~site.is_remote].max()
     widths = model.volumes ** (1 / dimension)
+    spacing = np.median(gaps(site.positions[~site.is_remote]))
     stretch = np.tile(np.eye(dimension), (len(widths), 1, 1))
     for axis in axes.T:
         along, ends = model.centres[:, :-1] @ axis, plan @ axis
-        beyond = np.maximum(ends.min() - along, along - ends.max()) + _UNDERCUT * below.clip(0)
+        beyond = np.maximum(ends.min() - along, along - ends.max())
+        beyond += min(spacing, _INSET * np.ptp(ends)) + _UNDERCUT * below.clip(0)
         gains = np.clip(_RISE * beyond / widths, 0, _MOST)
         outward = np.column_stack([np.tile(axis, (len(widths), 1)), slopes @ axis])
         outward /= np.linalg.norm(outward, axis=1, keepdims=True)

@@ -1,6 +1,7 @@
 """From the [mesh] table to a mesh. A built-in shape is meshed to suit its electrodes."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from eitinv.meshing.files import read_mesh
 from eitinv.meshing.generator import MeshingError
 from eitinv.meshing.mesh import Mesh
 from eitinv.problem.layers import Problem
-from eitinv.problem.settings import ElectrodeSettings
+from eitinv.problem.settings import ElectrodeSettings, MeshSettings
 
 # For each shape: its usual number of cells, and the settings that give its extent, with defaults.
 _SHAPES: dict[str, tuple[int, dict[str, Any]]] = {
@@ -35,7 +36,7 @@ def complete_mesh(problem: Problem) -> Problem:
     """Fill in the shape and its defaults, and refuse what does not belong to it."""
     mesh = problem.settings.mesh
     if mesh.file:
-        problem.refuse("mesh", ["shape", "cells", *_EXTENTS], "on a mesh from a file")
+        problem.refuse("mesh", ["shape", "cells", "centre", *_EXTENTS], "on a mesh from a file")
         return problem.with_defaults("mesh", scale=1.0)
     block = ("rod", "rectangle", "box")[len(mesh.size or []) - 1]
     implied: dict[str, Any] = {
@@ -55,10 +56,12 @@ def complete_mesh(problem: Problem) -> Problem:
     problem.refuse(
         "mesh", ["scale", *(key for key in _EXTENTS if key not in extents)], f"on a {shape}"
     )
+    if "radius" not in extents:
+        problem.refuse("mesh", ["centre"], f"on a {shape}")
     if mesh.size and block != shape:
         cause = f"these are the sides of a {block}, not of a {shape}"
         raise InputError(problem.where("mesh.size"), cause, "Change it, or mesh.shape.")
-    for key in mesh.given(*_EXTENTS):
+    for key in mesh.given("centre", *_EXTENTS):
         longest = np.abs(getattr(mesh, key)).max(initial=0)
         LENGTH.check(longest, problem.where(f"mesh.{key}"), "Give it in metres.")
     CORNERS.check(len(mesh.outline or []), problem.where("mesh.outline"), "Simplify the outline.")
@@ -110,10 +113,18 @@ def make_mesh(problem: Problem, listed: Array | None = None) -> Mesh:
         mesh = read_mesh(Path(settings.file), settings.scale or 1.0)
         check_refinements(problem, len(mesh.cells), mesh.dimension)
         return mesh
+    if listed is not None:
+        listed = listed - centre_of(settings, listed.shape[1])
     try:
-        return _built_in(problem, listed)
+        mesh = _built_in(problem, listed)
     except MeshingError as error:
         raise error.at(problem.where("mesh")) from error
+    return replace(mesh, points=mesh.points + centre_of(settings, mesh.dimension))
+
+
+def centre_of(settings: MeshSettings, dimension: int) -> Array:
+    """The middle of a disc, or of a cylinder's floor."""
+    return np.array([*(settings.centre or []), 0.0, 0.0, 0.0][:dimension])
 
 
 def _built_in(problem: Problem, listed: Array | None) -> Mesh:

@@ -5,7 +5,7 @@ from eitinv.surveys.conversion import as_field_survey
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.survey import Survey
 
-_SHAPE = ("shape", "size", "radius", "height", "outline")
+_SHAPE = ("shape", "size", "radius", "height", "centre", "outline")
 
 
 def on_closed_body(problem: Problem, survey: Survey | FieldSurvey) -> Problem | None:

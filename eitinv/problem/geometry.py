@@ -12,9 +12,10 @@ from eitinv.meshing import electrodes as placing
 from eitinv.meshing import layouts
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
-from eitinv.problem.domain import complete_mesh, make_mesh, ring_angles
+from eitinv.problem.domain import centre_of, complete_mesh, make_mesh, ring_angles
 from eitinv.problem.layers import Problem
 from eitinv.problem.relevance import check_idle
+from eitinv.problem.round_body import around_electrodes
 from eitinv.problem.settings import LAYOUT_KEYS
 from eitinv.surveys.reading import read_positions
 
@@ -26,7 +27,9 @@ _GRID = {2: 63, 3: 7}
 
 def build_body(problem: Problem, electrodes_in_data: int | None) -> tuple[Problem, Body]:
     """The body, and the problem with every choice about it filled in."""
-    problem, body = _build_body(_complete_layout(complete_mesh(problem), electrodes_in_data))
+    given = _given_positions(problem)
+    problem = complete_mesh(around_electrodes(problem, given))
+    problem, body = _build_body(_complete_layout(problem, electrodes_in_data), given)
     if problem.settings.data.file or problem.settings.mesh.file:
         logger.info("%s", _roles(problem, body))
     return problem, body
@@ -37,16 +40,17 @@ def _roles(problem: Problem, body: Body) -> str:
     mesh, electrodes = problem.settings.mesh, problem.settings.electrodes
     shape = Path(mesh.file).name if mesh.file else f"the {mesh.shape}"
     first, second = (placing.shown_point(each) for each in body.positions[:2])
+    ring = ": see electrodes.first_angle and electrodes.clockwise" if electrodes.count else ""
     return (
         f"Body: {shape}, {body.mesh.diameter:.3g} m across, all of it inverted and insulated but "
         f"for {len(body.positions)} {'point' if electrodes.model == 'point' else 'finite'} "
-        f"electrodes, with number 1 at {first} and 2 at {second}"
+        f"electrodes, with number 1 at {first} and 2 at {second}{ring}"
     )
 
 
-def _build_body(problem: Problem) -> tuple[Problem, Body]:
-    settings = problem.settings.electrodes
-    listed = _listed_positions(problem)
+def _build_body(problem: Problem, given: Array | None) -> tuple[Problem, Body]:
+    settings, in_rings = problem.settings.electrodes, _in_rings(problem)
+    listed = in_rings if given is None else given
     mesh = make_mesh(problem, listed)
     if mesh.dimension == 1:
         raise InputError(problem.where("mesh"), "electrodes need a 2D or 3D body", "Give one.")
@@ -76,6 +80,8 @@ def _build_body(problem: Problem) -> tuple[Problem, Body]:
             )
         listed = layouts.on_outline(mesh, ring_angles(settings))
     assert listed is not None
+    if given is not None and problem.settings.data.file:
+        listed = placing.onto_wall(mesh, listed, place)
     if model == "point":
         return problem, placing.at_points(mesh, listed, place)
     if settings.width is None:
@@ -103,7 +109,7 @@ def _complete_layout(problem: Problem, electrodes_in_data: int | None) -> Proble
     return problem
 
 
-def _listed_positions(problem: Problem) -> Array | None:
+def _in_rings(problem: Problem) -> Array | None:
     settings = problem.settings.electrodes
     mesh = problem.settings.mesh
     if mesh.radius and mesh.height and settings.count:
@@ -113,8 +119,14 @@ def _listed_positions(problem: Problem) -> Array | None:
             raise InputError(problem.where("electrodes.rings"), cause, "Check electrodes.count.")
         angles = ring_angles(settings)
         circle = mesh.radius * np.column_stack([np.cos(angles), np.sin(angles)])
-        return np.vstack([np.pad(circle, [(0, 0), (0, 1)], constant_values=z) for z in rings])
+        stacked = [np.pad(circle, [(0, 0), (0, 1)], constant_values=z) for z in rings]
+        return np.vstack(stacked) + centre_of(mesh, 3)
     problem.refuse("electrodes", ["rings"], "without mesh.height and electrodes.count")
+    return None
+
+
+def _given_positions(problem: Problem) -> Array | None:
+    settings = problem.settings.electrodes
     if settings.file:
         return read_positions(Path(settings.file))
     if settings.positions and len({len(point) for point in settings.positions}) > 1:

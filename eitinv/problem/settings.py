@@ -45,6 +45,7 @@ class MeshSettings(Section):
     size: Annotated[list[Positive], Field(min_length=1, max_length=3)] | None = None
     radius: Positive | None = None
     height: Positive | None = None
+    centre: Annotated[list[float], Field(min_length=2, max_length=3)] | None = None
     outline: list[Annotated[list[float], Field(min_length=2, max_length=2)]] | None = None
     cells: Annotated[int, Field(ge=2)] | None = None
     file: str | None = None
@@ -90,6 +91,8 @@ class SurveySettings(Section):
 
 class GroundSettings(Section):
     layout: Literal["line", "volume", "ring"] | None = None
+    vertical: Literal["y", "z"] | None = None
+    buried: list[Count] | None = None
     surface: float | None = None
     depth: Positive | None = None
     closed: bool | None = None

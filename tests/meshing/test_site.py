@@ -16,29 +16,31 @@ def points(*columns):
 
 
 def site_of(positions, buried=None, topography=NONE, level=None):
-    return make_site(tell_layout(positions, False), positions, buried, topography, level, "here")
+    return make_site(tell_layout(positions), positions, buried, topography, level, "here")
 
 
 @pytest.mark.parametrize(
-    ("positions", "is_plan", "layout"),
+    ("positions", "layout"),
     [
-        (points(X, ZERO, np.sin(X)), False, "line"),
-        (points(ZERO + 7, X, ZERO), False, "line"),
-        (points(4e5 + 0.6 * X, 5e6 + 0.8 * X + 0.1 * np.sin(9 * X), ZERO), False, "line"),
-        (points(X // 12 * 5, ZERO, -(X % 12)), False, "line"),
-        (points(ZERO, ZERO, -X), False, "line"),
-        (points(X % 12 * 10, X // 12 * 2, ZERO), False, "volume"),
-        (points(X.clip(0, 12), (X - 12).clip(0), ZERO), False, "volume"),
-        (points(X // 8 * 3, X // 8 % 2 * 4, -(X % 8)), False, "volume"),
-        (points(X // 6, np.where(X // 6 % 2, 5 - X % 6, X % 6), ZERO) / 2, True, "volume"),
-        (0.3 * points(np.cos(TURN), np.sin(TURN), ZERO), False, "ring"),
-        (0.3 * points(np.cos(TURN), ZERO, np.sin(TURN)), False, "ring"),
-        (30 * points(np.cos(TURN), np.sin(TURN), ZERO), True, "ring"),
-        (30 * points(np.cos(TURN), np.sin(TURN), ZERO), False, "volume"),
+        (points(X, ZERO, np.sin(X)), "line"),
+        (points(ZERO + 7, X, ZERO), "line"),
+        (points(4e5 + 0.6 * X, 5e6 + 0.8 * X + 0.1 * np.sin(9 * X), ZERO), "line"),
+        (points(X // 12 * 5, ZERO, -(X % 12)), "line"),
+        (points(ZERO, ZERO, -X), "line"),
+        (points(X % 12 * 10, X // 12 * 2, ZERO), "volume"),
+        (points(X.clip(0, 12), (X - 12).clip(0), ZERO), "volume"),
+        (points(X // 8 * 3, X // 8 % 2 * 4, -(X % 8)), "volume"),
+        (points(X // 6, np.where(X // 6 % 2, 5 - X % 6, X % 6), ZERO) / 2, "volume"),
+        (0.3 * points(np.cos(TURN), np.sin(TURN), ZERO), "ring"),
+        (0.3 * points(np.cos(TURN), ZERO, np.sin(TURN)), "ring"),
+        (0.3 * points(np.cos(TURN), np.sin(TURN), np.sin(9 * X) / 100), "ring"),
+        (0.3 * points(np.cos(7 * TURN), np.sin(7 * TURN), ZERO), "ring"),
+        (0.3 * points(np.cos(0.8 * TURN), np.sin(0.8 * TURN), ZERO), "ring"),
+        (30 * points(np.cos(TURN), np.sin(TURN), ZERO), "volume"),
     ],
 )
-def test_the_layout_is_told_from_the_coordinates(positions, is_plan, layout):
-    assert tell_layout(positions, is_plan) == layout
+def test_the_layout_is_told_from_the_coordinates(positions, layout):
+    assert tell_layout(positions) == layout
 
 
 def test_y_is_a_height_along_a_profile_but_not_on_a_grid_or_a_map():

@@ -33,7 +33,7 @@ def test_the_top_layer_keeps_its_resistivity_beyond_the_electrodes(array, top, b
     along, height = result.points[result.cells].mean(axis=1).T
     ends = result.fields["resistivity"][((along < 0) | (along > x[-1])) & (height > -thickness / 2)]
     assert result.converged and len(ends) > 10
-    assert 0.6 * top < ends.min() and ends.max() < 1.5 * top
+    assert 0.7 * top < ends.min() and ends.max() < 1.4 * top
 
 
 def test_the_margins_of_a_turned_and_tilted_grid_are_stiff_outward_along_the_ground():

@@ -9,8 +9,21 @@ from scipy.spatial import cKDTree
 from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv._limits import FIELD_ELECTRODES, SURFACE_POINTS
-from eitinv.meshing.site import Site, is_height_in_y, make_site, remote_electrodes, tell_layout
+from eitinv.meshing.electrodes import shown_numbers
+from eitinv.meshing.rings import column_axis
+from eitinv.meshing.site import (
+    Layout,
+    Site,
+    is_flat_loop,
+    is_height_in_y,
+    make_site,
+    remote_electrodes,
+    tell_layout,
+)
+from eitinv.problem.field.statements import state_layout, state_surface
+from eitinv.problem.field.strays import find_strays
 from eitinv.problem.layers import Problem
+from eitinv.problem.round_body import column_refusal
 from eitinv.surveys.field import INFINITY, FieldSurvey
 
 logger = logging.getLogger(__name__)
@@ -19,6 +32,8 @@ logger = logging.getLogger(__name__)
 _INFINITELY_FAR = 30.0
 # No two stakes are so few metres apart. In degrees, it is about 100 m.
 _CLOSEST = 1e-3
+# The settings that only open ground has.
+_OF_OPEN_GROUND = ("surface", "depth", "topography", "buried")
 
 
 def refuse_degrees(positions: Array, place: str) -> None:
@@ -42,14 +57,18 @@ def _may_have_heights_in_y(survey: FieldSurvey) -> bool:
 def upright(survey: FieldSurvey, problem: Problem) -> FieldSurvey:
     """The survey with its heights in z, if it has them in y."""
     assert survey.positions is not None
-    layout = problem.settings.ground.layout
-    if not _may_have_heights_in_y(survey) or layout not in (None, "line"):
+    settings = problem.settings.ground
+    if settings.vertical == "z":
         return survey
-    is_evident = is_height_in_y(survey.positions, "z" not in survey.axes)
-    if not (is_evident or layout):
-        return survey
-    message = 'y is taken as the height. For a map, set ground.layout = "volume"'
-    logger.log(logging.INFO if is_evident else logging.WARNING, message)
+    if settings.vertical is None:
+        if not _may_have_heights_in_y(survey) or settings.layout not in (None, "line"):
+            return survey
+        is_evident = is_height_in_y(survey.positions, "z" not in survey.axes)
+        if not (is_evident or settings.layout):
+            logger.info('x and y are taken as a map. If y is the height, set ground.vertical = "y"')
+            return survey
+        message = 'y is taken as the height. For a map, set ground.vertical = "z"'
+        logger.log(logging.INFO if is_evident else logging.WARNING, message)
     topography = None if survey.topography is None else survey.topography[:, [0, 2, 1]]
     return replace(survey, positions=survey.positions[:, [0, 2, 1]], topography=topography)
 
@@ -60,51 +79,109 @@ def locate_site(
     """The site of the electrodes in these readings, and their numbers in the file, from 0."""
     assert survey.positions is not None
     settings, place = problem.settings.ground, problem.settings.data.file or problem.where("survey")
-    numbers = np.unique(quadrupoles[quadrupoles != INFINITY])
+    table = problem.settings.electrodes.file or place
+    numbers, uses = np.unique(quadrupoles[quadrupoles != INFINITY], return_counts=True)
     FIELD_ELECTRODES.check(len(numbers), place, "Invert the survey in parts.")
-    positions = survey.positions[numbers]
-    near = positions[~remote_electrodes(positions)]
-    reach = _INFINITELY_FAR * np.linalg.norm(np.ptp(near, axis=0))
-    numbers = numbers[np.linalg.norm(positions - near.mean(axis=0), axis=1) <= reach]
-    positions = survey.positions[numbers]
-    evident = tell_layout(positions, "z" not in survey.axes)
-    layout = settings.layout or evident
-    if (layout, evident) == ("line", "volume"):
-        logger.warning("The electrodes are not on one line, and are moved onto one as asked.")
+    marked = _marked_buried(problem, survey)
+    numbers, left_out = _without_excluded_strays(problem, survey.positions, numbers, uses, table)
+    numbers = _within_reach(survey.positions, numbers)
+    positions, marked = survey.positions[numbers], None if marked is None else marked[numbers]
+    problem = _check_for_column(problem, positions, marked, table)
+    layout = _layout(problem, positions, "z" not in survey.axes, marked)
     if layout == "ring":
-        problem.refuse("ground", ["surface", "depth", "topography"], "on a ring")
-        if not np.isin(quadrupoles, numbers).all():
+        problem.refuse("ground", _OF_OPEN_GROUND, "on a ring")
+        if not np.isin(quadrupoles, [*numbers, *left_out]).all():
             remedy = 'If the electrodes stand on open ground, set ground.layout = "volume".'
             raise InputError(place, "a closed body has no electrode at infinity", remedy)
-    if layout == "volume" and survey.topography is not None:
-        SURFACE_POINTS.check(len(survey.topography), place, "Thin them out.")
-    site = make_site(
-        layout,
-        positions,
-        None if survey.buried is None else survey.buried[numbers],
-        np.zeros((0, 3)) if survey.topography is None else survey.topography,
-        settings.surface,
-        problem.where("ground.surface" if settings.surface is not None else "ground.layout"),
-    )
+    topography = np.zeros((0, 3)) if survey.topography is None else survey.topography
+    SURFACE_POINTS.check(len(topography), place, "Thin them out.")
+    where = problem.where("ground.surface" if settings.surface is not None else "ground.layout")
+    site = make_site(layout, positions, marked, topography, settings.surface, where)
     if not site.extent > 0:
         remedy = "Check their coordinates, and ground.layout."
         raise InputError(place, "all the electrodes are at one place", remedy)
-    logger.info("Layout: %s", _describe(site))
-    if layout == "line" and _may_have_heights_in_y(survey):
-        # Stated in the result's problem.toml, the layout would turn this map into a section.
-        return problem, site, numbers
+    state_layout(site, settings.layout is None)
+    if site.is_remote.any():
+        message = "Remote: %s, far from the rest. The model does not reach there; a --mesh could"
+        logger.info(message, shown_numbers(numbers[site.is_remote]))
+    if settings.surface is None and not problem.settings.ground.closed:
+        state_surface(site, numbers, marked)
+    if layout == "line" and _may_have_heights_in_y(survey) and settings.vertical is None:
+        # With the layout alone, the result's problem.toml would turn this map into a section.
+        problem = problem.with_defaults("ground", vertical="z")
     return problem.with_defaults("ground", layout=layout), site, numbers
 
 
-def _describe(site: Site) -> str:
-    count, heights = len(site.positions), site.positions[:, -1]
-    if site.layout == "ring":
-        return f"a ring of {count} electrodes round a closed body {site.extent:.3g} m across (2.5D)"
-    shape = {"line": "a line {:.4g} m long (2.5D)", "volume": "an area {:.4g} m across (3D)"}
-    parts = [f"{count} electrodes on {shape[site.layout].format(site.extent)}"]
-    if np.ptp(heights):
-        parts.append(f"at heights from {heights.min():.6g} to {heights.max():.6g} m")
-    for kind, number in (("buried", np.sum(site.depths > 0)), ("remote", site.is_remote.sum())):
-        if number:
-            parts.append(f"{number} {kind}")
-    return ", ".join(parts)
+def _marked_buried(problem: Problem, survey: FieldSurvey) -> Array | None:
+    """Which electrodes the user calls buried, in the settings or else in a table."""
+    if (listed := problem.settings.ground.buried) is None:
+        return survey.buried
+    problem.refuse("ground", ["surface"] * (not listed), "when no electrode is buried")
+    if max(listed, default=0) > survey.electrodes:
+        cause = f"there are only {survey.electrodes} electrodes"
+        raise InputError(problem.where("ground.buried"), cause, "Count them from 1.")
+    return np.isin(np.arange(survey.electrodes) + 1, listed)
+
+
+def _without_excluded_strays(
+    problem: Problem, positions: Array, numbers: Array, uses: Array, place: str
+) -> tuple[Array, list[int]]:
+    """Warn of mistyped coordinates. One that is excluded must not shape the ground either."""
+    left_out = []
+    for index, expected in find_strays(positions[numbers], uses).items():
+        number = numbers[index]
+        if number + 1 in (problem.settings.electrodes.exclude or []):
+            left_out.append(number)
+            continue
+        axis = np.abs(positions[number] - expected).argmax()
+        logger.warning(
+            "%s: electrode %d's %s, %.10g m, is far out of line: its neighbours suggest %.2f m. "
+            "If it is mistyped, correct it, or leave it out with --set 'electrodes.exclude=[%d]'.",
+            *(place, number + 1, ("x", "y", "height")[axis], positions[number, axis]),
+            *(expected[axis], number + 1),
+        )
+    return np.setdiff1d(numbers, left_out), left_out
+
+
+def _within_reach(positions: Array, numbers: Array) -> Array:
+    positions = positions[numbers]
+    near = positions[~remote_electrodes(positions)]
+    reach = _INFINITELY_FAR * np.linalg.norm(np.ptp(near, axis=0))
+    is_far = np.linalg.norm(positions - near.mean(axis=0), axis=1) > reach
+    if is_far.any():
+        logger.info("At infinity: %s, over %.3g m away", shown_numbers(numbers[is_far]), reach)
+    return numbers[~is_far]
+
+
+def _says_open_ground(problem: Problem, marked: Array | None) -> bool:
+    is_buried = marked is not None and marked.any()
+    return bool(is_buried or problem.settings.ground.given(*_OF_OPEN_GROUND))
+
+
+def _check_for_column(
+    problem: Problem, positions: Array, marked: Array | None, place: str
+) -> Problem:
+    """Narrow rings, one after another, go round a closed body unless the user says otherwise."""
+    is_said = problem.settings.ground.given("layout", "closed") or _says_open_ground(
+        problem, marked
+    )
+    if is_said or (axis := column_axis(positions)) is None:
+        return problem
+    if not problem.settings.mesh.file:
+        raise column_refusal(positions, axis, place)
+    logger.info(
+        "The rings are taken to go round a closed column. If not, set ground.closed = false"
+    )
+    return problem.with_defaults("ground", closed=True)
+
+
+def _layout(problem: Problem, positions: Array, is_plan: bool, marked: Array | None) -> Layout:
+    settings, evident = problem.settings, tell_layout(positions)
+    if (settings.ground.layout, evident) == ("line", "volume"):
+        logger.warning("The electrodes are not on one line, and are moved onto one as asked.")
+    if settings.ground.layout:
+        return settings.ground.layout
+    if evident == "ring" and _says_open_ground(problem, marked):
+        return "volume" if np.ptp(positions, axis=0).argmin() == 2 else "line"
+    # With no z, a mesh of one's own is the plane that the loop lies in, however wide.
+    return "ring" if settings.mesh.file and is_plan and is_flat_loop(positions) else evident

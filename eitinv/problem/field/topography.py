@@ -10,7 +10,7 @@ from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv._limits import FIELD_ELECTRODES, SURFACE_POINTS
 from eitinv.meshing.site import remote_electrodes
-from eitinv.meshing.terrain import Terrain
+from eitinv.meshing.terrain import Terrain, thinned
 from eitinv.problem.layers import Problem
 from eitinv.surveys.electrodes import read_surface
 from eitinv.surveys.field import FieldSurvey
@@ -31,10 +31,11 @@ def with_topography(survey: FieldSurvey, problem: Problem) -> FieldSurvey:
     file, positions = settings.topography, survey.positions
     FIELD_ELECTRODES.check(len(positions), file, "Invert the survey in parts.")
     is_stacked = len(np.unique(positions[:, :2], axis=0)) < len(np.unique(positions, axis=0))
-    if is_stacked or (survey.buried is not None and survey.buried.any()):
+    if is_stacked or settings.buried or (survey.buried is not None and survey.buried.any()):
         cause = "some electrodes are buried, so they cannot all be laid on this surface"
         raise InputError(file, cause, "Give each one's elevation with --electrodes.")
     points, near = read_surface(Path(file)), positions[~remote_electrodes(positions)]
+    SURFACE_POINTS.check(len(points), file, "Thin them out.")
     if points.shape[1] == 2 and np.ptp(near[:, 1]):
         cause = "it is a profile along x, and the electrodes' y varies"
         raise InputError(file, cause, "Give the columns x, y and z.")
@@ -42,15 +43,18 @@ def with_topography(survey: FieldSurvey, problem: Problem) -> FieldSurvey:
     if survey.factors is None and survey.quantity != "resistance":
         # The file's apparent resistivities were found with the file's own positions.
         survey = replace(survey, factors=geometric_factors(survey.quadrupoles, positions))
+    laid = replace(survey, axes="xyz", buried=np.zeros(len(positions), dtype=bool))
     if points.shape[1] == 2:
+        if settings.distances is None:
+            logger.info('If x is measured along the ground, set ground.distances = "along"')
         positions, surface = draped(positions, points, settings.distances == "along", file)
         surface[:, 1] = near[0, 1]
-        return replace(survey, positions=positions, axes="xyz", topography=surface)
+        return replace(laid, positions=positions, topography=surface)
     problem.refuse("ground", ["distances"], "with topography in x, y and z")
-    SURFACE_POINTS.check(len(points), file, "Thin them out.")
+    points = thinned(points, positions)
     heights = Terrain.through(points).height(positions[:, :2])
     positions = np.column_stack([positions[:, :2], heights])
-    return replace(survey, positions=positions, axes="xyz", topography=None)
+    return replace(laid, positions=positions, topography=points)
 
 
 def _check_reach(known: Array, places: Array, file: str) -> None:

@@ -36,7 +36,7 @@ def opacity(result: Result) -> Array:
 def faces_up(mesh: Mesh) -> Array:
     """Which facets of the boundary are the ground's surface."""
     inward = mesh.slopes[mesh.boundary_cells]
-    return inward[:, -1] < -0.1 * np.linalg.norm(inward, axis=1)
+    return inward[:, -1] < -1e-3 * np.linalg.norm(inward, axis=1)
 
 
 def electrode_positions(result: Result) -> Array:
