@@ -57,6 +57,33 @@ def decimal_mark(texts: Sequence[str], delimiter: str) -> str:
 
 def numbers(texts: list[str], mark: str, name: str, path: Path, lines: list[int]) -> Array:
     """The column ``name``, with NaN for missing values. Only ``mark`` may set off decimals."""
+    values = _parsed(texts, mark, name, path, lines)
+    if (row := _first_of_thousands(texts, values)) is not None:
+        cause = f"{name} is {texts[row]!r}, and beside the whole numbers it looks like thousands"
+        remedy = "Save numbers with nothing between thousands, or give them all decimals."
+        raise InputError(f"{path}, line {lines[row]}", cause, remedy)
+    return values
+
+
+def may_be_thousands(texts: Sequence[str]) -> bool:
+    """Whether every cell that has a point or a comma is like 1,234."""
+    return all(_MAY_BE_THOUSANDS.fullmatch(text) for text in texts if "," in text or "." in text)
+
+
+def _first_of_thousands(texts: list[str], values: Array) -> int | None:
+    """The row of a number such as 1,004, if the column's others are such as 991."""
+    sizes = np.abs(values)
+    if not ((sizes >= 30).any() and (sizes != sizes.round()).any() and may_be_thousands(texts)):
+        return None
+    is_marked = np.array(["," in text or "." in text for text in texts])
+    whole = np.unique(sizes[~is_marked & (sizes > 0)])
+    if not (is_marked.any() and len(whole)) or whole[-1] >= 1000:
+        return None
+    gap = 1000 * sizes[is_marked].min() / whole[-1]
+    return int(is_marked.argmax()) if gap < (5 if len(whole) < 3 else 30) else None
+
+
+def _parsed(texts: list[str], mark: str, name: str, path: Path, lines: list[int]) -> Array:
     # The other mark may divide thousands, so it is turned into something that no number holds.
     marks = str.maketrans(",.", ".?") if mark == "," else {}
     try:

@@ -6,57 +6,35 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from eitinv._arrays import Array
 from eitinv._errors import InputError
-from eitinv._files import read_text
-from eitinv._limits import ELECTRODES, SMALL_FILE_BYTES
-from eitinv.surveys.delimited import Table, read_table
+from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import INFINITY, FieldSurvey
 from eitinv.surveys.formats.stations import coordinates, marks_infinity
-from eitinv.surveys.headers import METRES, Column
+from eitinv.surveys.numbering import values_count_from_zero
+from eitinv.surveys.positions import read_electrode_table, read_positions, read_surface
 from eitinv.surveys.quadrupoles import geometric_factors
+
+__all__ = ["read_positions", "read_surface", "with_electrodes"]
 
 logger = logging.getLogger(__name__)
 
-_NUMBER = ("number", "id", "no", "nr")
-_COLUMNS = {
-    **dict.fromkeys("xyz", Column(units=METRES)),
-    "electrode": Column(_NUMBER, dict.fromkeys(_NUMBER, 1.0)),
-}
-_FIELD_COLUMNS = _COLUMNS | {
-    "x": Column(("easting",), METRES),
-    "y": Column(("northing",), METRES),
-    "z": Column(("elevation", "height", "altitude"), METRES),
-    **dict.fromkeys(("label", "buried", "remote"), Column(is_text=True)),
-}
 _NUMBERED_BY_POSITION = ("res2dinv", "syscal", "agi_stg")
-
-
-def read_positions(path: Path) -> Array:
-    """Electrodes by coordinates in metres, from a table with the columns x, y and perhaps z.
-
-    The rows are in the electrodes' order, unless a column ``electrode`` numbers them.
-    """
-    positions, axes = coordinates(_read(path, _COLUMNS))
-    return positions[:, ["xyz".index(axis) for axis in axes]]
-
-
-def read_surface(path: Path) -> Array:
-    """Points of the ground in metres: by x and height, or by x, y and height."""
-    points, axes = coordinates(_read(path, {axis: _FIELD_COLUMNS[axis] for axis in "xyz"}))
-    return points[:, ["xyz".index(axis) for axis in axes]]
 
 
 def with_electrodes(survey: FieldSurvey, table: Path) -> FieldSurvey:
     """The survey with the table's electrodes. Remote ones go to infinity and lose their numbers."""
-    listed = _read(table, _FIELD_COLUMNS)
+    listed = read_electrode_table(table)
     is_remote = listed.flags("remote", False)
     positions, axes = coordinates(_completed(listed, is_remote))
     is_remote |= marks_infinity(positions)
     if survey.format in _NUMBERED_BY_POSITION and survey.positions is not None:
         rows = _rows_by_position(survey.positions, positions, is_remote, table)
     else:
+        if not is_remote.any() and _counts_from_zero(survey, positions, table):
+            survey = _raised(survey, np.arange(survey.electrodes + 1))
         rows = _rows_by_number(survey, listed, is_remote)
     numbers = np.where(is_remote, INFINITY, np.cumsum(~is_remote) - 1)
     numbers = np.append(numbers[rows], INFINITY)
@@ -86,26 +64,6 @@ def with_electrodes(survey: FieldSurvey, table: Path) -> FieldSurvey:
     return placed(survey)
 
 
-def _read(path: Path, columns: dict[str, Column]) -> Table:
-    """With its rows in the electrodes' order."""
-    table = read_table(
-        path,
-        read_text(path, SMALL_FILE_BYTES),
-        columns,
-        lambda names: "x" in names and ("y" in names or "z" in names),
-    )
-    if table is None:
-        raise InputError(path, "no line names the columns", "Add the header x,y or x,y,z.")
-    ELECTRODES.check(len(table.lines), path, "Check that it is the right file.")
-    if "electrode" not in table.columns:
-        return table
-    order = np.argsort(table.columns["electrode"], kind="stable")
-    is_valid = table.columns["electrode"] == np.argsort(order) + 1
-    table.require("electrode", is_valid, f"each number from 1 to {len(order)} once")
-    ordered = {name: column[order] for name, column in table.columns.items()}
-    return replace(table, columns=ordered, lines=table.lines[order])
-
-
 def _completed(table: Table, is_remote: Array) -> Table:
     """A remote electrode needs no position, and a line needs heights only here and there."""
     columns = {name: column for name, column in table.columns.items() if name in ("x", "y", "z")}
@@ -122,6 +80,32 @@ def _completed(table: Table, is_remote: Array) -> Table:
 
 def _quadrupoles(survey: FieldSurvey) -> Array:
     return np.vstack([frame.quadrupoles for frame in (survey, *survey.later)])
+
+
+def _counts_from_zero(survey: FieldSurvey, positions: Array, path: Path) -> bool:
+    """Whether the 0 that was read as infinity is the first row of a table with one to spare."""
+    is_zero = survey.quadrupoles == INFINITY
+    is_numbered = survey.positions is None and (
+        survey.labels is None or not np.ptp(survey.labels[:, 0])
+    )
+    if not (is_numbered and is_zero.any() and survey.electrodes < len(positions)):
+        return False
+    factors = 1.0 if survey.quantity == "resistance" else survey.factors
+    if factors is not None and values_count_from_zero(
+        survey.quadrupoles, survey.values / factors, positions
+    ):
+        message = "%s: the values fit far better if the data's 0 is its first row, and not infinity"
+        logger.warning(message + ", so they are taken to count from 0", path)
+        return True
+    level = logging.WARNING if is_zero[:, [0, 2]].any() else logging.INFO
+    logger.log(level, "%s: the data's electrode 1 is its first row, and 0 is at infinity", path)
+    return False
+
+
+def _raised(survey: FieldSurvey, numbers: Array) -> FieldSurvey:
+    labels = np.column_stack([np.ones_like(numbers), numbers])
+    later = tuple(_raised(frame, numbers) for frame in survey.later)
+    return replace(survey, quadrupoles=survey.quadrupoles + 1, labels=labels, later=later)
 
 
 def _mismatch(path: Path, listed: int, used: int) -> InputError:
@@ -143,7 +127,7 @@ def _rows_by_number(survey: FieldSurvey, table: Table, is_remote: Array) -> Arra
         if (rows := _rows_by_label(labels, is_used, table)) is not None:
             return rows
     if np.ptp(labels[:, 0]) == 0:
-        rows = labels[:, 1] - 1
+        rows = labels[:, 1] - min(labels[:, 1].min(), 1)
         has_spares = survey.positions is not None and listed - is_remote[used:].sum() > used
         if rows.max() >= listed or has_spares:
             raise _mismatch(table.path, listed, rows.max() + 1)
@@ -169,6 +153,10 @@ def _rows_by_label(labels: Array, is_used: Array, table: Table) -> Array | None:
     is_first = np.array([rows[key] == row for row, key in enumerate(keys)])
     table.require("label", is_first, "each label once")
     wanted = [(string, number) for string, number in labels.tolist()]
+    for shift in (1, -1):  # one counts from 0 and the other from 1
+        shifted = [(string, number + shift) for string, number in wanted]
+        if sorted(keys) == shifted and 0 in (wanted[0][1], shifted[0][1]):
+            return np.array([rows[key] for key in sorted(keys)])
     for string, number in (wanted[i] for i in np.flatnonzero(is_used) if wanted[i] not in rows):
         cause = f"the data use electrode {number} of string {string}, and no row has that label"
         raise InputError(table.path, cause, f"Add a row with the label '{string} {number}'.")
@@ -182,6 +170,10 @@ def _rows_by_position(nominal: Array, true: Array, is_remote: Array, path: Path)
     gives it the most similar shape is taken. Remote rows are for the outermost positions.
     """
     near = np.flatnonzero(~is_remote)
+    if len(near) > len(nominal) > 1 and (found := _among(nominal, true[near])) is not None:
+        spare = ", ".join(str(row + 1) for row in np.delete(near, found)[:20])
+        logger.info("%s: no reading uses these of its electrodes: %s", path, spare)
+        return near[found]
     if not 0 < len(near) <= len(nominal) <= len(true):
         raise _mismatch(path, len(true), len(nominal))
     distances = np.linalg.norm(nominal - np.median(nominal, axis=0), axis=1)
@@ -193,6 +185,24 @@ def _rows_by_position(nominal: Array, true: Array, is_remote: Array, path: Path)
     rows = np.full(len(nominal), is_remote.argmax())
     rows[order] = near
     return rows
+
+
+def _among(nominal: Array, true: Array) -> Array | None:
+    """The rows of a table that also lists unused electrodes, if the positions tell which."""
+    spacing = KDTree(nominal).query(nominal, k=2)[0][:, 1].min()
+    views = [(nominal, true), (nominal[:, :2], true[:, :2])]
+    if not np.ptp(nominal[:, 1]) and np.all(np.diff(nominal[:, 0]) > 0):
+        x = nominal[:, :1]
+        along = np.append(0.0, np.linalg.norm(np.diff(true, axis=0), axis=1).cumsum())
+        views.append((x, along[:, None]))
+        slots = np.linspace(x[0], x[-1], len(true))
+        if abs(np.diff(x[:, 0]).min() / (slots[1, 0] - slots[0, 0]) - 1) < 0.01:
+            views.insert(0, (x, slots))  # the gaps in an even line are the unused electrodes
+    for used, listed in views:
+        distances, rows = KDTree(listed).query(used)
+        if distances.max() < 0.2 * spacing and len(np.unique(rows)) == len(rows):
+            return rows
+    return None
 
 
 def _shape(points: Array) -> Array:

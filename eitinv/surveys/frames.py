@@ -38,11 +38,16 @@ FRAME_COLUMNS = {
         "frequency": ("freq", "frequenz", "hz", "khz"),
     }.items()
 } | {"f": Column(units=dict.fromkeys(("Hz", "kHz", "MHz"), 1.0), is_text=True, may_repeat=True)}
+_HEADLINE = re.compile(
+    rf"[-#=\s]*(frame|frequency|time|date|{'|'.join(_COUNTERS)})[\s=:#,]+(\d.{{0,40}}?)[-=\s]*$",
+    re.IGNORECASE,
+)
 _UNIT = re.compile(r"(?<![a-z])([kmu]?hz|[mu]?s|sec|min|h|d)\W*$", re.IGNORECASE)
 
 
 def in_frames(survey: AnySurvey, table: Table) -> AnySurvey:
     """The first frame, with the others in ``later``. ``table`` has a row for each reading."""
+    table = _with_headlines(table)
     if not FRAME_COLUMNS.keys() & table.columns.keys():
         return survey
     kinds = survey.kinds()
@@ -77,6 +82,17 @@ def in_frames(survey: AnySurvey, table: Table) -> AnySurvey:
     message = "%s holds %d frames, from %s to %s"
     logger.info(message, table.path, len(taken), taken[0].label, taken[-1].label)
     return replace(kept[0], later=tuple(kept[1:]))
+
+
+def _with_headlines(table: Table) -> Table:
+    """With a column for comments such as ``# frame 2`` that head blocks of rows."""
+    found = [(line, match) for line, text in table.remarks if (match := _HEADLINE.match(text))]
+    columns = {}
+    for name in {match[1].lower() for _, match in found}:
+        lines, marks = zip(*((n, m[2]) for n, m in found if m[1].lower() == name), strict=True)
+        if len(set(marks)) > 1:
+            columns[name] = np.array(marks)[table.remark_above(list(lines))]
+    return replace(table, columns=columns | table.columns)
 
 
 def _marks(table: Table, names: list[str]) -> Array:

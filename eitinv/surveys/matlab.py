@@ -1,6 +1,7 @@
 """The MATLAB files of the two open tank archives from Kuopio."""
 
 import io
+import logging
 import math
 import re
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from eitinv._arrays import Array
 from eitinv._errors import InputError
 from eitinv._limits import MATLAB_NUMBERS
 from eitinv.surveys.survey import Survey, balanced_currents, referred_to_mean
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,10 @@ def _layout(path: Path, sizes: dict[str, int]) -> _Layout:
         raise InputError(path, cause, f"A tank's file holds {expected}.")
     for name in layout.variables:
         MATLAB_NUMBERS.check(sizes[name], f"{path}, {name}", "Save one frame in each file.")
+    if unused := ", ".join(name for name in sizes if name not in layout.variables):
+        matters = re.search(r"uel|err|std|noise|sigma|freq|time|frame|unit|radius", unused.lower())
+        level = logging.WARNING if matters else logging.INFO
+        logger.log(level, "%s: these variables are not used: %s", path, unused)
     return layout
 
 

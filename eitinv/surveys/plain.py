@@ -4,6 +4,7 @@ docs/formats.md specifies it.
 """
 
 import logging
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import TextIO
@@ -17,9 +18,18 @@ from eitinv._errors import InputError
 from eitinv._limits import ELECTRODES, PATTERN_NUMBERS
 from eitinv._values import format_value
 from eitinv.surveys.delimited import Table, read_table
+from eitinv.surveys.formats.columns import (
+    CURRENT,
+    DEVIATIONS,
+    LIKE_AN_ERROR,
+    RELATIVE_ERRORS,
+    errors_of,
+    has_values,
+)
 from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
-from eitinv.surveys.headers import AMPERES, VOLTS, Column
-from eitinv.surveys.preamble import preamble
+from eitinv.surveys.headers import ANY_UNIT, VOLTS, Column
+from eitinv.surveys.numbering import counted_from_one
+from eitinv.surveys.preamble import name_remarks, preamble, stated_currents
 from eitinv.surveys.survey import (
     Survey,
     as_dipoles,
@@ -35,9 +45,17 @@ logger = logging.getLogger(__name__)
 _COLUMNS = {
     **FRAME_COLUMNS,
     **{name: Column() for name in ("a", "b", "m", "n", "source", "receiver")},
-    "current": Column(("i",), AMPERES),
+    "current": CURRENT,
     "voltage": Column(("u", "v"), VOLTS),
-    "error": Column(("std",), VOLTS),
+    "error": Column(
+        ("std",),
+        VOLTS | {"%": 0.01},
+        fallbacks=(*DEVIATIONS, *errors_of("voltage", "u", "v")),
+        resembles=LIKE_AN_ERROR,
+    ),
+    "err": Column(units=VOLTS | {"%": 0.01}, fallbacks=RELATIVE_ERRORS, resembles=LIKE_AN_ERROR),
+    "valid": Column(is_text=True),
+    "resistance": Column(("r", "rhoa"), ANY_UNIT, is_text=True, may_repeat=True),
 }
 
 
@@ -50,12 +68,18 @@ def read_plain(path: Path, text: str) -> Survey | None:
     """The survey, or None if the text has no header of this format or has remote electrodes."""
     if (table := read_table(path, text, _COLUMNS, _is_header)) is None:
         return None
+    is_closed = any(re.search(r"\bmesh\.(radius|outline)", line) for _, line in table.remarks)
+    is_closed |= "source" in table.columns or "receiver" in table.columns
+    table = counted_from_one(table, ELECTRODES.most, is_closed)
     columns = table.columns
-    if all(name in columns for name in "abmn") and any(
-        np.any((columns[name] == 0) | (np.isnan(columns[name]) & (name in "bn"))) for name in "abmn"
+    if all(name in columns for name in "abmn") and (
+        ("resistance" in columns and "current" not in columns)
+        or any(np.any(columns[name] == 0) for name in "abmn")
+        or any(np.isnan(columns[name]).any() for name in "bn")
     ):
         return None
     setup, listed = preamble(table, ("mesh", "electrodes"))
+    name_remarks(table, has_settings=True)
     numbered = [name for name in "abmn" if name in columns]
     stated = setup.get("electrodes.count")
     count = stated if type(stated) is int and 2 <= stated <= ELECTRODES.most else 0
@@ -67,11 +91,18 @@ def read_plain(path: Path, text: str) -> Survey | None:
     lengths = [len(pattern) for patterns in listed.values() for pattern in patterns.values()]
     electrodes = count or max(highest + lengths, default=0)
     if "current" not in columns and "source" not in columns:
-        logger.info("%s has no column 'current', so every current is taken as 1 A", path)
+        columns["current"] = stated_currents(table)
+    if "resistance" in columns:
+        logger.info("%s: the column %r is not used", path, table.titles["resistance"])
     currents, source = _patterns(table, "source", "ab", listed["source"], electrodes)
     channels, receiver = _patterns(table, "receiver", "mn", listed["receiver"], electrodes)
     currents, source = copy_repeated_sources(currents, source, receiver)
-    values = np.where(np.isfinite(columns["voltage"]), columns["voltage"], np.nan)
+    is_valid = table.flags("valid", True)
+    if not is_valid.all():
+        logger.info("%s: %d readings are marked invalid, and left out", path, (~is_valid).sum())
+    values = np.where(np.isfinite(columns["voltage"]) & is_valid, columns["voltage"], np.nan)
+    if (errors := _errors(table)) is not None:
+        columns["error"] = errors
     for name, expected in (("current", "the current"), ("error", "a positive standard deviation")):
         if name in columns:
             is_valid = np.isfinite(columns[name]) & ((columns[name] > 0) | (name == "current"))
@@ -88,6 +119,22 @@ def read_plain(path: Path, text: str) -> Survey | None:
         setup=setup,
     )
     return in_frames(survey, table)
+
+
+def _errors(table: Table) -> Array | None:
+    """In V. Without a unit, ``err`` is a fraction, as in a field survey's table."""
+    name = "error" if "error" in table.columns else "err"
+    if "err" in table.columns and (name == "error" or not has_values(table.columns["err"])):
+        logger.info("%s: the column %r is not used", table.path, table.titles["err"])
+    if name == "err" and not has_values(table.columns.get("err")):
+        return None
+    unit, errors = table.units[name], table.columns[name]
+    if name == "err" and not unit:
+        logger.info("%s: the column err has no unit, and is taken as a fraction", table.path)
+    if unit == "%" or (name == "err" and not unit):
+        sizes = np.abs(table.columns["voltage"])
+        return errors * np.where(sizes > 0, sizes, np.nanmedian(sizes))
+    return errors
 
 
 def _patterns(

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from eitinv._errors import InputError
-from eitinv._files import check_text, decode, read_bytes
+from eitinv._files import check_text, read_bytes
 from eitinv._limits import ELECTRODES, FIELD_READINGS
-from eitinv.surveys.electrodes import read_positions, with_electrodes
+from eitinv.surveys.electrodes import with_electrodes
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.agi import read_agi
 from eitinv.surveys.formats.counted import read_counted
@@ -18,6 +18,8 @@ from eitinv.surveys.formats.syscal import read_syscal
 from eitinv.surveys.formats.table import read_field_table
 from eitinv.surveys.matlab import is_matlab, read_matlab
 from eitinv.surveys.plain import read_plain
+from eitinv.surveys.positions import read_positions
+from eitinv.surveys.spreadsheet import as_text, is_spreadsheet
 from eitinv.surveys.survey import Survey
 from eitinv.surveys.temperatures import read_temperatures
 
@@ -57,14 +59,14 @@ def _check_start(start: bytes, path: Path) -> None:
     if not is_matlab(start):
         refuse_foreign(start, path)
     try:
-        if not is_matlab(start):
+        if not (is_matlab(start) or is_spreadsheet(start)):
             check_text(start, path)
     except InputError as error:
         raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
 
 
 def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
-    text = decode(content, path)
+    text = as_text(content, path)
     with np.errstate(all="ignore"):  # a zero current or an absurd number makes a missing reading
         for reader in _READERS:
             if (survey := reader(path, text)) is not None:

@@ -9,18 +9,24 @@ from scipy import sparse
 from eitinv._arrays import Array
 from eitinv._limits import LOADS, SENSORS
 from eitinv.surveys.delimited import read_table
+from eitinv.surveys.formats.columns import DEVIATIONS, LIKE_AN_ERROR, errors_of
 from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
-from eitinv.surveys.headers import Column
-from eitinv.surveys.preamble import preamble
+from eitinv.surveys.headers import METRES, Column
+from eitinv.surveys.preamble import name_remarks, preamble
 from eitinv.surveys.survey import Survey, copy_repeated_sources
 
-_METRES = Column(units={"m": 1.0, "cm": 1e-2, "mm": 1e-3})
 _DEGREES = dict.fromkeys(("K", "C", "°C", "degC"), 1.0)
 _COLUMNS = {
     **{name: column for name, column in FRAME_COLUMNS.items() if name != "t"},
-    **dict.fromkeys("xyz", _METRES),
-    "temperature": Column(("t", "temp"), _DEGREES),
-    "error": Column(("std",), _DEGREES),
+    **dict.fromkeys("xy", Column(units=METRES)),
+    "z": Column(units=METRES, resembles="height|elev|depth"),
+    "temperature": Column(("temp",), _DEGREES, fallbacks=("t",)),
+    "error": Column(
+        ("std",),
+        _DEGREES,
+        fallbacks=("err", *DEVIATIONS, *errors_of("temperature", "temp", "t")),
+        resembles=LIKE_AN_ERROR,
+    ),
     "load": Column(),
 }
 
@@ -66,6 +72,7 @@ def read_temperatures(path: Path, text: str) -> Survey | None:
     SENSORS.check(len(first), path, "Thin them out.")
     receiver = np.argsort(np.argsort(first))[sensor.ravel()]
     setup = preamble(table, ("mesh", "heat"))[0]
+    name_remarks(table, has_settings=True)
     survey = heat_survey(
         points[np.sort(first)],
         int(load.max()),

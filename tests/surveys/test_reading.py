@@ -80,7 +80,7 @@ def test_positions(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("1,2\n3,4\n", "Add the header"),
+        ("1,2,3,4,5\n", "Add the header"),
         ("x,y\n1,\n", "line 2: y is empty"),
         (POSITIONS + "2,3,3\n", "line 4: electrode is 2"),
     ],

@@ -10,10 +10,26 @@ from eitinv._errors import InputError
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.lines import finite
+from eitinv.surveys.headers import AMPERES, Column
+from eitinv.surveys.numbering import counted_from_one
 
 logger = logging.getLogger(__name__)
 
 SETUP_GROUPS = ("ground", "mesh", "electrodes")
+CURRENT = Column(("i",), AMPERES, fallbacks=("iab", "curr", "iinj", "injectedcurrent"))
+DEVIATIONS = ("stdev", "stddev", "sd", "stderr", "standarddeviation", "uncertainty", "abserror")
+RELATIVE_ERRORS = ("relativeerror", "relerror", "relerr", "errrel", "errorrel")
+# The errors of other quantities, as in phase_err, are of no concern.
+LIKE_AN_ERROR = (
+    r"^(?!(ip|ph\w*|charg\w*|m|i|current|sp|[xyz]) )"
+    r".*\b(err(ors?)?|std|uncert\w*)\b(?! (code|flag|ip|ph))"
+)
+
+
+def errors_of(*names: str) -> tuple[str, ...]:
+    """The headings of a quantity's standard deviation, such as ``r_err``."""
+    words = ("error", "err", "std", "sd")
+    return tuple(each for name in names for word in words for each in (name + word, word + name))
 
 
 def has_values(column: Array | None) -> bool:
@@ -22,7 +38,11 @@ def has_values(column: Array | None) -> bool:
 
 
 def numbered_quadrupoles(table: Table, electrodes: int) -> Array:
-    """From numbers that count from 1, with 0, no number or no column for infinity."""
+    """From numbers that count from 1, with 0, no number or no column for infinity.
+
+    Numbers that plainly count from 0 are read so.
+    """
+    table = counted_from_one(table, electrodes)
     columns = []
     for name in "abmn":
         numbers = table.columns.get(name, np.zeros(len(table.lines)))
