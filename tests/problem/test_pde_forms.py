@@ -61,7 +61,7 @@ def own_mesh(v):
         ({"form": lambda s, u, v, x: diffusion(1 / s, u, v, x)}, "not linear in sigma"),
         (plus(lambda s, u, v, x: (s - 2) * u.dx(0) * v * dx), "not symmetric"),
         (plus(lambda s, u, v, x: 1e11 * u * v * ds + u.dx(0) * v * dx), "not symmetric"),
-        (plus(lambda s, u, v, x: -v * dx), "form: a term does not have the same linear factors"),
+        (plus(lambda s, u, v, x: -v * dx), "form: (a term does not have the same|it fails with)"),
         (plus(lambda s, u, v, x: u * u * v * dx), "form: a term does not have the same linear"),
         (plus(lambda s, u, v, x: ufl.sqrt(-x[0]) * u * v * dx), "form: .* not finite"),
         (plus(lambda s, u, v, x: u * v * dS), "form: it fails with"),

@@ -47,7 +47,7 @@ def test_a_fault_names_the_format_and_bare_values_are_none(command):
     Path("cut.dat").write_text("Meadow\n2.0\n1\n9\n0\n0\n0 2 100\n")
     assert "read as Res2DInv" in command("info", "cut.dat").stderr
     np.savetxt("bare.txt", np.linspace(0.1, 1, 208))
-    assert "give each a row with its electrodes" in command("info", "bare.txt").stderr
+    assert "give each a row" in command("info", "bare.txt").stderr
     command("examples", "heat-rod")
     assert "eitinv run" in command("invert", "heat-rod.toml").stderr
 

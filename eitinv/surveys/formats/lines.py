@@ -51,7 +51,7 @@ class Lines:
             lines[index], _, comment = line.partition("#")
             is_whole = not lines[index].strip('" \t')
             self.comments[index + 1] = _unpadded(line if is_whole else f"#{comment}")
-        for mark in (each for each in ";|" if each in text):
+        for mark in sorted((each for each in ";|" if each in text), key=text.count):
             for number, comment in _cut_at(mark, lines).items():
                 self.comments[number] = comment + self.comments.get(number, "")
         self.unused = dict(self.comments)

@@ -84,7 +84,7 @@ def with_zero_settled(survey: FieldSurvey, depths: Array, place: object) -> Fiel
         for each in (survey.quadrupoles, numbers)
     )
     if as_remote > 2 * as_first + 0.1 or (recurs and not as_first > 2 * as_remote + 0.1):
-        message = "%s: the electrodes are taken as counted from 0, which fits better than infinity"
+        message = "%s: the electrodes are taken to count from 0, which fits better than infinity"
         logger.warning(message, place)
         return replace(survey, quadrupoles=numbers)
     if not as_first > 2 * as_remote + 0.1:

@@ -237,7 +237,7 @@ def test_listed_electrodes_may_count_from_zero(token, caplog):
     readings = [(each, value if token == "r" else 40) for each, value in dipoles(10)]
     survey = read(unified(10, readings, token))
     assert survey.quadrupoles.tolist() == [list(each) for each, _ in readings]
-    assert "counted from 0" in warnings(caplog)
+    assert "count from 0" in warnings(caplog)
 
 
 @pytest.mark.parametrize("token", ["r", "rhoa"])
