@@ -7,8 +7,9 @@ from eitinv.meshing.ground_shapes import tightest_axes
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.site import Site, gaps
 
-# The margin begins one spacing inside the outermost electrodes, or this share of a narrow survey.
-_INSET = 0.1
+# A line's margin begins one spacing inside its last electrode, or this share of a short line. That
+# of a grid begins at its rim, since the lines along the rim do resolve the ground under them.
+_INSET = {2: 0.1, 3: 0.0}
 # It widens inward by this share of the depth.
 _UNDERCUT = 0.4
 # How much more an outward change counts, for each cell's width into the margin, and at most.
@@ -33,7 +34,7 @@ def outward_stretch(site: Site, model: Mesh) -> Array:
     for axis in axes.T:
         along, ends = model.centres[:, :-1] @ axis, plan @ axis
         beyond = np.maximum(ends.min() - along, along - ends.max())
-        beyond += min(spacing, _INSET * np.ptp(ends)) + _UNDERCUT * below.clip(0)
+        beyond += min(spacing, _INSET[dimension] * np.ptp(ends)) + _UNDERCUT * below.clip(0)
         gains = np.clip(_RISE * beyond / widths, 0, _MOST)
         outward = np.column_stack([np.tile(axis, (len(widths), 1)), slopes @ axis])
         outward /= np.linalg.norm(outward, axis=1, keepdims=True)

@@ -53,3 +53,7 @@ def test_the_margins_of_a_turned_and_tilted_grid_are_stiff_outward_along_the_gro
     assert gain([14, 3], uphill) > 5 and gain([5, -4], sideways) > 5
     assert gain([14, 3], sideways) == pytest.approx(1, abs=0.05)
     assert gain([14, 3], np.cross(uphill, sideways)) == pytest.approx(1, abs=0.05)
+
+
+def test_stiff_margins_do_not_keep_a_grid_from_fitting(data_folder, no_pictures):
+    assert eitinv.invert(data_folder / "ert/unified/gallery3d.dat").converged
