@@ -8,27 +8,36 @@ command line can limit BLAS threads before NumPy starts.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from eitinv._support.version import VERSION
+
 if TYPE_CHECKING:
-    from eitinv._errors import EitinvError, InputError, InstallationError, SolverError
-    from eitinv.problem.api import forward_model, invert, run, simulate
-    from eitinv.problem.pde import Pde
+    from eitinv._support.errors import EitinvError, InputError, InstallationError, SolverError
+    from eitinv.config.api import Pde, forward_model, invert, run, simulate
+    from eitinv.physics.ground.physics import Ground
+    from eitinv.physics.heat import Heat
+    from eitinv.physics.tank.physics import Tank
+    from eitinv.pipeline.inversion import Inversion
     from eitinv.randomized.automatic import solve_linear
     from eitinv.results.result import Result, load_result
     from eitinv.surveys.field import FieldSurvey
     from eitinv.surveys.reading import read_survey
     from eitinv.surveys.survey import Survey
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "EitinvError",
     "FieldSurvey",
+    "Ground",
+    "Heat",
     "InputError",
     "InstallationError",
+    "Inversion",
     "Pde",
     "Result",
     "SolverError",
     "Survey",
+    "Tank",
     "forward_model",
     "invert",
     "load_result",
@@ -39,10 +48,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "_errors": ("EitinvError", "InputError", "InstallationError", "SolverError"),
-    "problem.api": ("forward_model", "invert", "run", "simulate"),
+    "_support.errors": ("EitinvError", "InputError", "InstallationError", "SolverError"),
+    "config.api": ("Pde", "forward_model", "invert", "run", "simulate"),
     "randomized.automatic": ("solve_linear",),
-    "problem.pde": ("Pde",),
+    "physics.ground.physics": ("Ground",),
+    "physics.heat": ("Heat",),
+    "physics.tank.physics": ("Tank",),
+    "pipeline.inversion": ("Inversion",),
     "results.result": ("Result", "load_result"),
     "surveys.field": ("FieldSurvey",),
     "surveys.reading": ("read_survey",),

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
 
-from eitinv.methods.inversion import Inversion
+from eitinv.methods.objective import Objective
 from eitinv.operators import Patterns
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.model import ForwardModel
@@ -78,7 +78,7 @@ def lattice_inversion(data=None, start=1.0, penalty=Smoothness, solver=None, **s
     slopes = np.tile([[-1.0], [1.0]], (len(LINKS), 1, 1))
     calculus = Calculus.on(LINKS, slopes * SIDE / len(LINKS), np.ones(len(LINKS)))
     bounds = BoundedConductivity.on_vertices(LINKS, 1e-2, 1e2)
-    return Inversion(
+    return Objective(
         lattice_model(solver),
         data or Misfit.of(*noisy_data()),
         bounds,
@@ -88,6 +88,6 @@ def lattice_inversion(data=None, start=1.0, penalty=Smoothness, solver=None, **s
     )
 
 
-def model_error(inversion, parameters, truth=TRUTH):
-    found = inversion.bounds.conductivity(parameters)
+def model_error(objective, parameters, truth=TRUTH):
+    found = objective.bounds.conductivity(parameters)
     return np.linalg.norm(np.log(found / truth)) / np.linalg.norm(np.log(truth))

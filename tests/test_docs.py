@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from eitinv.problem.validation import known_keys
+from eitinv.settings.validation import known_keys
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -13,6 +13,12 @@ SNIPPETS = {
     for number, snippet in enumerate(
         re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
     )
+}
+# Those of the released manual have to run as well, however the pages have changed since.
+SNIPPETS |= {
+    f"released-{file.name}": file.read_text()
+    for file in sorted((ROOT / "tests/stored/manual-1").glob("*.py.txt"))
+    if file.read_text() not in SNIPPETS.values()
 }
 
 

@@ -17,11 +17,13 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from eitinv import InputError, _files, _limits
+from eitinv import InputError
+from eitinv._support import files as _files
+from eitinv._support import limits as _limits
+from eitinv.config.request import Request
 from eitinv.meshing import generator, ground_shapes, shapes
 from eitinv.meshing.files import read_mesh
-from eitinv.problem.inputs import describe_inputs
-from eitinv.problem.request import Request
+from eitinv.pipeline.inputs import describe_inputs
 
 TABLE = "a,b,m,n,voltage\n1,2,3,4,0.25\n"
 MSH = "$MeshFormat\n{} 0 8\n$EndMeshFormat\n$Nodes\n{}\n$EndNodes\n$Elements\n{}\n$EndElements\n"

@@ -8,10 +8,12 @@ import pytest
 
 import eitinv
 
+STORED = Path(__file__).parent / "stored"
+
 
 @pytest.fixture
 def stored():
-    return shutil.copytree(Path(__file__).parent / "stored" / "format-1", Path("stored"))
+    return shutil.copytree(STORED / "format-1", Path("stored"))
 
 
 def test_a_result_of_format_1_opens_whole(stored):
@@ -35,3 +37,30 @@ def test_its_checkpoint_still_resumes(stored):
     after = eitinv.run(stored / "problem.toml", out=stored, settings=more, resume=True)
     assert (after.summary["resumed_from"], after.converged) == (1, True)
     np.testing.assert_allclose(after.history["chi2"][:2], before.history["chi2"])
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "settings"),
+    [
+        ("line", "line.dat", {"mesh.cells": 10}),
+        ("tank", "tank.csv", {}),
+        ("heat", "rod.csv", {"posterior.enabled": True, "posterior.samples": 1}),
+    ],
+)
+def test_measured_results_of_format_1_open_and_resume(name, data, settings):
+    shutil.copytree(STORED / "format-1-measured", ".", dirs_exist_ok=True)
+    before = eitinv.load_result(name)
+    table = np.genfromtxt(f"{name}/model.csv", delimiter=",", names=True)
+    np.testing.assert_allclose(before.conductivity, table["conductivity"], rtol=1e-9)
+    assert len(before.fit["measured"]) == before.summary["readings"]["used"]
+    assert bool(len(before.spectrum)) == bool(before.samples) == (name == "heat")
+    assert before.plot().axes
+    after = eitinv.invert(data, out=name, settings=settings, resume=True)
+    assert (after.summary["resumed_from"], after.converged) == (1, True)
+    np.testing.assert_allclose(after.history["chi2"][:2], before.history["chi2"])
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("manual-1/problems/*")), ids=lambda x: x.stem)
+def test_released_problem_files_are_still_valid(file, command):
+    done = command("run", file, "--dry-run")
+    assert (done.returncode, done.stderr) == (0, "")

@@ -9,11 +9,11 @@ from typing import Annotated, TextIO
 
 import typer
 
-import eitinv
-from eitinv._abort import abort_other_ranks, others_fail_too
-from eitinv._errors import EitinvError, InputError, InstallationError, SolverError
-from eitinv._launcher import launched_rank, launched_ranks
-from eitinv._output import is_full, not_written
+from eitinv._support.abort import abort_other_ranks, others_fail_too
+from eitinv._support.errors import EitinvError, InputError, InstallationError, SolverError
+from eitinv._support.launcher import launched_rank, launched_ranks
+from eitinv._support.output import is_full, not_written
+from eitinv._support.version import VERSION
 from eitinv.cli import terminal
 from eitinv.cli.doctor import doctor
 from eitinv.cli.examples import examples
@@ -36,7 +36,7 @@ for command in (run, invert, simulate, info, view, examples, doctor):
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        terminal.say(f"eitinv {eitinv.__version__}")
+        terminal.say(f"eitinv {VERSION}")
         raise typer.Exit
 
 

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from eitinv._errors import InputError
-from eitinv._launcher import launched_rank
-from eitinv._output import check_writable, writing
-from eitinv._shipped_files import shipped_problems
+from eitinv._support.errors import InputError
+from eitinv._support.launcher import launched_rank
+from eitinv._support.output import check_writable, writing
+from eitinv._support.shipped_files import shipped_problems
 from eitinv.cli import options, terminal
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.cli import options, terminal
 
 if TYPE_CHECKING:

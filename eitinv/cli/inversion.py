@@ -10,7 +10,7 @@ from eitinv.cli import terminal
 from eitinv.cli.signals import interruptible
 
 if TYPE_CHECKING:
-    from eitinv.problem.request import Request
+    from eitinv.config.request import Request
     from eitinv.results.result import Result
 
 
@@ -18,9 +18,10 @@ def carry_out(
     request: "Request", out: Path | None, force: bool, resume: bool, strict: bool, dry_run: bool
 ) -> None:
     from eitinv.fem.startup import start
+    from eitinv.pipeline.plan import plan_run
 
     if dry_run:
-        plan = request.plan()
+        plan = plan_run(request.prepare(), start())
         sizes = plan.sizes | {"ranks": plan.ranks, "groups": plan.groups}
         counts = {name: f"{count:,}" for name, count in sizes.items()}
         memory = f"about {plan.memory / 1e6:,.0f} MB a rank, of {plan.limit / 1e9:,.1f} GB"
@@ -34,7 +35,8 @@ def carry_out(
 
 
 def _report(result: "Result") -> None:
-    summary, solves = result.summary, result.summary["pde_solves"]
+    summary, solves, folder = result.summary, result.summary["pde_solves"], result.folder
+    assert folder is not None
     fit = f"chi2 = {result.chi2:.3g} after {summary['iterations']} iteration(s)"
     if summary["status"] == "converged":
         terminal.say(f"Converged: {fit} of the {summary['method']} method.", "bold green")
@@ -44,14 +46,14 @@ def _report(result: "Result") -> None:
     for remark in _remarks(summary):
         terminal.say(remark)
     error = {"Model error": f"{summary['model_error']:.3f}"} if "model_error" in summary else {}
-    series = {"Time series": result.folder / "frames.pvd"} if "frames" in summary else {}
+    series = {"Time series": folder / "frames.pvd"} if "frames" in summary else {}
     terminal.say_pairs(
         {
             **error,
             "PDE solves": f"{solves['requested']:,} requested, {solves['performed']:,} performed",
-            "Picture": result.folder / "model.png",
-            "Report": result.folder / "report.html",
-            "ParaView": result.folder / "model.vtu",
+            "Picture": folder / "model.png",
+            "Report": folder / "report.html",
+            "ParaView": folder / "model.vtu",
             **series,
         }
     )
@@ -84,6 +86,8 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
         yield f"Furthest off, in errors: reading {'; '.join(listed)}.{legend}"
     if (reference := summary.get("reference")) and reference["status"] != "converged":
         yield f"The reference itself was NOT fitted: chi2 = {reference['chi2']:.3g}."
+    if warnings := summary.get("warnings"):
+        yield f"Heed the {len(warnings)} warning(s) above before you trust this model."
     for found in summary.get("objects", []):
         centre = ", ".join(f"{x:.3g}" for x in found["centre"])
         size = f"{found['area']:.3g} m2" if "area" in found else f"{found['volume']:.3g} m3"

@@ -33,7 +33,7 @@ def invert(
     dry_run: options.DryRun = False,
 ) -> None:
     """Image measured data."""
-    from eitinv.problem.request import Request
+    from eitinv.config.request import Request
 
     request = Request.for_data(data, reference, electrodes, mesh, segment)
     request = request.overridden("--set", options.parse_settings(assignments), method, seed)

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from eitinv._errors import InputError
-from eitinv._values import parse_value
+from eitinv._support.errors import InputError
+from eitinv._support.values import parse_value
 
 Problem = Annotated[str, typer.Argument(help="A problem file, or the name of a shipped problem.")]
 Out = Annotated[

@@ -16,7 +16,7 @@ def run(
     dry_run: options.DryRun = False,
 ) -> None:
     """Solve a problem file, or a shipped problem."""
-    from eitinv.problem.request import Request
+    from eitinv.config.request import Request
 
     settings = options.parse_settings(assignments)
     request = Request.for_problem(problem).overridden("--set", settings, method, seed)

@@ -21,10 +21,11 @@ def simulate(
     force: options.Force = False,
 ) -> None:
     """Write a problem's synthetic data as a file that `invert` reads."""
-    from eitinv.problem.request import Request
+    from eitinv.config.request import Request
+    from eitinv.config.simulation import write_simulation
     from eitinv.surveys.field import FieldSurvey
 
     request = Request.for_problem(problem).overridden("--set", options.parse_settings(assignments))
-    survey = request.simulate(out, file_format, force)
+    survey = write_simulation(request, out, file_format, force)
     kind = "in the unified format" if isinstance(survey, FieldSurvey) else "as comma-separated text"
     terminal.say(f"Wrote {survey.readings:,} readings to {out}, {kind}.")

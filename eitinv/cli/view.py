@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from eitinv._launcher import launched_rank
+from eitinv._support.launcher import launched_rank
 from eitinv.cli import terminal
 
 

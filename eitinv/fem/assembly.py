@@ -5,7 +5,7 @@ from typing import Any
 import dolfinx
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.fem import compat
 from eitinv.fem.compiler import compile_form
 

@@ -9,7 +9,7 @@ import ufl
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 _VERSION = tuple(int(part) for part in dolfinx.__version__.split(".")[:2])
 _JIT = "jit_params" if _VERSION < (0, 6) else "jit_options"

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from eitinv._errors import InstallationError
+from eitinv._support.errors import InstallationError
 from eitinv.fem import compat
 
 # Seconds to wait for another process that is compiling the same form.

@@ -7,7 +7,7 @@ import numpy as np
 import ufl
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.fem.assembly import assemble
 from eitinv.fem.compiler import compiling
 from eitinv.fem.space import Space

@@ -10,8 +10,8 @@ import ufl
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from eitinv._arrays import Array, Sparse
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array, Sparse
+from eitinv._support.errors import InputError
 from eitinv.fem import assembly
 from eitinv.fem.form_checks import blaming, check_coefficient, check_finite, check_form
 from eitinv.fem.space import Space

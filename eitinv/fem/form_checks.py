@@ -9,8 +9,8 @@ import numpy as np
 import ufl
 from ufl.algorithms.check_arities import ArityMismatch
 
-from eitinv._arrays import Array
-from eitinv._errors import EitinvError, InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import EitinvError, InputError
 from eitinv.fem import compat
 from eitinv.fem.compiler import compiling
 

@@ -8,7 +8,7 @@ import ufl
 from scipy import sparse
 from scipy.special import k0e, k1e
 
-from eitinv._arrays import Sparse
+from eitinv._support.arrays import Sparse
 from eitinv.fem.assembly import assemble
 from eitinv.fem.compiler import compiling
 from eitinv.fem.conduction import reference_cell, stiffness

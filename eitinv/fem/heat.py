@@ -2,7 +2,7 @@
 
 from scipy import sparse
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.fem.conduction import stiffness
 from eitinv.fem.space import Space
 from eitinv.meshing.electrodes import Body

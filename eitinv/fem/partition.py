@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.fem import compat
 from eitinv.meshing.mesh import Mesh
 from eitinv.operators.ranks import Groups

@@ -7,8 +7,8 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
-from eitinv._errors import SolverError
+from eitinv._support.arrays import Array, Sparse
+from eitinv._support.errors import SolverError
 from eitinv.fem import compat
 from eitinv.operators.subdomain import Subdomain
 

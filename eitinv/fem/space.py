@@ -10,7 +10,7 @@ import ufl
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.fem import compat
 from eitinv.fem.assembly import assemble
 from eitinv.fem.compiler import function_space

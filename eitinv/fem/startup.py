@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._abort import abort_after_uncaught_errors
-from eitinv._errors import InstallationError
-from eitinv._launcher import hiding_slurm_shell, launched_ranks
+from eitinv._support.abort import abort_after_uncaught_errors
+from eitinv._support.errors import InstallationError
+from eitinv._support.launcher import hiding_slurm_shell, launched_ranks
 from eitinv.operators.ranks import Ranks
 
 _HOW_TO_GET_DOLFINX = """\

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import k0, k1
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 _ACCURACY = 3e-3
 _MOST = 24

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.meshing.locate import locate, on_boundary
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.refine import refine

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv._files import read_bytes
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.files import read_bytes
 from eitinv.meshing.formats.msh import read_msh
 from eitinv.meshing.formats.tags import cell_tags
 from eitinv.meshing.formats.vtu import read_vtu

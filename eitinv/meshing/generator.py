@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from eitinv._errors import EitinvError, InputError, InstallationError
-from eitinv._shipped_files import shipped_folder
+from eitinv._support.errors import EitinvError, InputError, InstallationError
+from eitinv._support.shipped_files import shipped_folder
 from eitinv.meshing.files import read_mesh
 from eitinv.meshing.mesh import Mesh
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.bisection import cut_along, refine_near
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.refine import refine

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.ground_shapes import tightest_axes
 from eitinv.meshing.mesh import Mesh
 from eitinv.meshing.site import Site, gaps

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 CELL_TYPES = {1: "line", 2: "triangle", 3: "tetra"}
 """meshio's name for the simplex of each dimension."""

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
 
 # The children of a simplex. Its corners are numbered first, then the midpoints of its edges in

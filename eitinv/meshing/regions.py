@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
 
 

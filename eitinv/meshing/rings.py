@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._limits import CORNERS
+from eitinv._support.arrays import Array
+from eitinv._support.limits import CORNERS
 from eitinv.meshing.layouts import is_simple_polygon
 
 # Points are on a circle if none is further off it than this share of its radius.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.locate import containing_cells, nearest
 from eitinv.meshing.mesh import Mesh
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.generator import generate
 from eitinv.meshing.mesh import Mesh
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 # Ground is seldom this steep.
 _STEEP = np.tan(np.radians(75))

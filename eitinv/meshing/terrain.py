@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.meshing.steep import Stack, find_stacks, is_above, is_sheer
 
 # So many points of a surface are cheap to mesh and to interpolate all at once.

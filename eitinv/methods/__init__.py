@@ -1,1 +1,1 @@
-"""Inversion methods. They see a ForwardModel and a Misfit, and no finite elements."""
+"""Objective methods. They see a ForwardModel and a Misfit, and no finite elements."""

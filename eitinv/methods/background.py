@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.correlated import CorrelatedMisfit, possible_readings
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from scipy.special import gammaincinv
 
-from eitinv.methods.inversion import Certificate
+from eitinv.methods.method import Certificate
 from eitinv.randomized.trace import sample_size
 
 # This accuracy already asks for more samples than any survey has sources.

@@ -5,33 +5,43 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from eitinv.methods.gauss_newton import GaussNewton
-from eitinv.methods.inversion import Certificate, Inversion, State
+from eitinv.methods.method import Certificate, Method, State
+from eitinv.methods.objective import Objective
+from eitinv.settings.schema import MethodSettings
 
 
 @dataclass(frozen=True)
-class Full:
+class Full(Method):
     """Step on the exact misfit until it is within the tolerance and no longer falls quickly."""
+
+    name = "full"
+    settings = ("step",)
+    may_be_robust = takes_correlations = True
 
     gauss_newton: GaussNewton = field(default_factory=GaussNewton)
 
-    def init(self, inversion: Inversion) -> State:
-        with inversion.model.ledger.booking("fitting"):
-            chi2 = inversion.data.chi2(inversion.at(inversion.reference))
-        state = State(inversion.reference, chi2, inversion.data.sources.count)
-        return _judge(inversion, state, np.inf)
+    @classmethod
+    def of(cls, settings: MethodSettings, objective: Objective) -> "Full":
+        return cls(GaussNewton.of(settings, objective))
 
-    def step(self, inversion: Inversion, state: State) -> State:
-        with inversion.model.ledger.booking("fitting"):
-            step = self.gauss_newton.step(inversion, inversion.data, state.parameters)
+    def init(self, objective: Objective) -> State:
+        with objective.model.ledger.booking("fitting"):
+            chi2 = objective.data.chi2(objective.at(objective.reference))
+        state = State(objective.reference, chi2, objective.data.sources.count)
+        return _judge(objective, state, np.inf)
+
+    def step(self, objective: Objective, state: State) -> State:
+        with objective.model.ledger.booking("fitting"):
+            step = self.gauss_newton.step(objective, objective.data, state.parameters)
         if step.parameters is state.parameters:  # the same step would fail again
             state = replace(state, chi2=step.after, status="stalled")
         else:
             state = replace(state, parameters=step.parameters, weight=step.weight)
             state = state.after(step.before, step.after)
-        return _judge(inversion, state, step.before)
+        return _judge(objective, state, step.before)
 
 
-def _judge(inversion: Inversion, state: State, before: float) -> State:
-    fits = state.chi2 <= inversion.tolerance
+def _judge(objective: Objective, state: State, before: float) -> State:
+    fits = state.chi2 <= objective.tolerance
     state = replace(state, certificate=Certificate(state.chi2) if fits else None)
-    return replace(state, status="converged") if inversion.is_done(before, state.chi2) else state
+    return replace(state, status="converged") if objective.is_done(before, state.chi2) else state

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv.methods.inversion import Inversion
+from eitinv._support.arrays import Array
 from eitinv.methods.krylov import KrylovSpace
+from eitinv.methods.objective import Objective
 from eitinv.operators.misfit import Misfit
+from eitinv.settings.schema import MethodSettings
 
 # No parameter moves further in one step. A longer one can push the conductivity against a bound,
 # where it has no gradient to come back on.
@@ -46,20 +47,27 @@ class GaussNewton:
     """Whether to try first to hold back only the parameters that move too far. On a mesh with tiny
     cells at the electrodes, a few of those would otherwise shorten every step."""
 
+    @classmethod
+    def of(cls, settings: MethodSettings, objective: Objective) -> "GaussNewton":
+        if settings.step == "pcg":
+            return cls(directions=20, stored=False)
+        # On a graded mesh, some hundreds of the Jacobian's singular values matter.
+        return cls(directions=500, clips=True) if objective.is_graded else cls()
+
     def step(
-        self, inversion: Inversion, sample: Misfit, parameters: Array, part: Misfit | None = None
+        self, objective: Objective, sample: Misfit, parameters: Array, part: Misfit | None = None
     ) -> Step:
         """``part`` is the part of ``sample`` to linearize, if not all of it."""
-        before = sample.chi2(inversion.at(parameters))
-        change, damping = self._direction(inversion, part or sample, parameters)
-        weight = 0.0 if inversion.dynamical else damping
+        before = sample.chi2(objective.at(parameters))
+        change, damping = self._direction(objective, part or sample, parameters)
+        weight = 0.0 if objective.dynamical else damping
 
         def penalty(model: Array) -> float:
-            return weight and weight * inversion.penalty.value(model - inversion.reference)
+            return weight and weight * objective.penalty.value(model - objective.reference)
 
         for shortened in self._trials(change):
             trial = parameters + shortened
-            after = sample.chi2(inversion.at(trial))
+            after = sample.chi2(objective.at(trial))
             if after + penalty(trial) < before + penalty(parameters):
                 return Step(trial, before, after, weight)
         return Step(parameters, before, before, weight)
@@ -71,10 +79,10 @@ class GaussNewton:
         for length in _STEP_LENGTHS if longest else ():
             yield length * (change * (LONGEST_STEP / max(longest, LONGEST_STEP)))
 
-    def _direction(self, inversion: Inversion, part: Misfit, start: Array) -> tuple[Array, float]:
-        here = inversion.at(start)
+    def _direction(self, objective: Objective, part: Misfit, start: Array) -> tuple[Array, float]:
+        here = objective.at(start)
         stored = self.stored and part.is_worth_storing(2 * self.directions)
-        jacobian = part.jacobian(here, stored, inversion.bounds.derivative(start))
+        jacobian = part.jacobian(here, stored, objective.bounds.derivative(start))
         forward = jacobian.apply
 
         def adjoint(table: Array) -> Array:
@@ -83,22 +91,22 @@ class GaussNewton:
         residual = part.residual(here)
         chi2 = part.mean_square(residual)
         # Under the noise there is nothing to gain, and a penalized model is smoothed instead.
-        floor = part.noise_floor * inversion.floor
+        floor = part.noise_floor * objective.floor
         goal = floor + self.keep * max(chi2 - floor, 0.0)
-        anchor = start if inversion.dynamical else inversion.reference
-        wanted = residual if inversion.dynamical else residual + forward(start - anchor)
+        anchor = start if objective.dynamical else objective.reference
+        wanted = residual if objective.dynamical else residual + forward(start - anchor)
         gradient, square = adjoint(wanted), part.mean_square(wanted)
         model, weight = start, 0.0
-        for _ in range(inversion.penalty.reweightings if self.stored else 1):
-            covariance = inversion.penalty.covariance(model - inversion.reference)
+        for _ in range(objective.penalty.reweightings if self.stored else 1):
+            covariance = objective.penalty.covariance(model - objective.reference)
             space = KrylovSpace(
                 lambda x: adjoint(forward(x)), covariance, gradient, square, self.directions
             )
             if not space.grow():
                 break
-            while not self._is_solved(space, inversion, goal) and space.grow(self._stride(space)):
+            while not self._is_solved(space, objective, goal) and space.grow(self._stride(space)):
                 pass
-            weight = self._weight(space, inversion, goal, chi2, part.noise_floor)
+            weight = self._weight(space, objective, goal, chi2, part.noise_floor)
             model = anchor + space.solution(weight)
         return model - start, weight
 
@@ -106,35 +114,35 @@ class GaussNewton:
         """In a large space, to ask whether it is enough costs more than another direction."""
         return 1 if self.directions <= GaussNewton.directions else 1 + space.size // 4
 
-    def _is_solved(self, space: KrylovSpace, inversion: Inversion, goal: float) -> bool:
+    def _is_solved(self, space: KrylovSpace, objective: Objective, goal: float) -> bool:
         if not self.stored:
-            return space.relative_gradient(inversion.weight or 0.0) < 1e-3
-        if inversion.weight is not None:
-            return space.relative_error(inversion.weight) < _ACCURACY
-        if inversion.least_weight:
-            return space.relative_error(_bounded_weight(space, inversion, goal)) < _ACCURACY
+            return space.relative_gradient(objective.weight or 0.0) < 1e-3
+        if objective.weight is not None:
+            return space.relative_error(objective.weight) < _ACCURACY
+        if objective.least_weight:
+            return space.relative_error(_bounded_weight(space, objective, goal)) < _ACCURACY
         if space.residual(0.0) > goal:
             return False
-        return inversion.dynamical or space.relative_error(space.weight_for(goal)) < _ACCURACY
+        return objective.dynamical or space.relative_error(space.weight_for(goal)) < _ACCURACY
 
     def _weight(
-        self, space: KrylovSpace, inversion: Inversion, goal: float, chi2: float, floor: float
+        self, space: KrylovSpace, objective: Objective, goal: float, chi2: float, floor: float
     ) -> float:
-        if inversion.weight is not None:
-            return inversion.weight
-        if inversion.dynamical and not self.stored:
+        if objective.weight is not None:
+            return objective.weight
+        if objective.dynamical and not self.stored:
             return 0.0
-        if inversion.least_weight:
-            return _bounded_weight(space, inversion, goal)
+        if objective.least_weight:
+            return _bounded_weight(space, objective, goal)
         best = space.residual(0.0)
         if best < goal:
             return space.weight_for(goal)
         # A goal out of reach would ask for no damping at all, so aim near the best instead. If
         # even that misses the tolerance, the errors are too small: keep well clear of the noise.
-        margin = 0.1 if best > inversion.tolerance * floor else 0.002
+        margin = 0.1 if best > objective.tolerance * floor else 0.002
         return space.weight_for(best + max(0.1 * (chi2 - best), margin * best))
 
 
-def _bounded_weight(space: KrylovSpace, inversion: Inversion, goal: float) -> float:
-    least = inversion.least_weight
+def _bounded_weight(space: KrylovSpace, objective: Objective, goal: float) -> float:
+    least = objective.least_weight
     return max(space.weight_for(goal), least * max(space.residual(least), 1.0))

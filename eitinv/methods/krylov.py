@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.randomized.spectrum import Spectrum
 
 Operator = Callable[[Array], Array]

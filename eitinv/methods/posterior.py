@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.methods.blocks import parameter_jacobian
-from eitinv.methods.inversion import Inversion
+from eitinv.methods.objective import Objective
 from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import stream
 from eitinv.randomized.svd import RangeFinder
@@ -39,11 +39,11 @@ class Posterior:
 
     @classmethod
     def at(
-        cls, inversion: Inversion, parameters: Array, root: LinearOperator, seed: int
+        cls, objective: Objective, parameters: Array, root: LinearOperator, seed: int
     ) -> "Posterior":
         """The randomized eigensolver grows until it reaches modes that the data do not inform."""
-        chain = inversion.bounds.derivative(parameters)
-        whitened = parameter_jacobian(inversion.data, inversion.at(parameters), chain) @ root
+        chain = objective.bounds.derivative(parameters)
+        whitened = parameter_jacobian(objective.data, objective.at(parameters), chain) @ root
 
         def hessian(block: Array) -> Array:
             columns = block.reshape(len(block), -1).T

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.misfit import Misfit
 from eitinv.randomized.sketches import Sketch
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.model import ForwardModel

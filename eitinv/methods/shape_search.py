@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.methods.shape_fit import Fit, ShapeFit
 from eitinv.regularization import shapes as geometry
 from eitinv.regularization.shapes import CONTRAST, PARAMETERS

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.methods.gauss_newton import LONGEST_STEP
-from eitinv.methods.inversion import Inversion, State
 from eitinv.methods.krylov import KrylovSpace, Operator
+from eitinv.methods.method import State
+from eitinv.methods.objective import Objective
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.projected import ProjectedMisfit
 from eitinv.regularization.prior import GaussianPrior
@@ -29,26 +30,26 @@ _FURTHER = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class _Objective:
+class _Cost:
     """J, and its derivatives with respect to the parameters."""
 
-    inversion: Inversion
+    objective: Objective
     sample: Sample
     share: float
 
     @property
     def prior(self) -> GaussianPrior:
-        assert isinstance(self.inversion.penalty, GaussianPrior)
-        return self.inversion.penalty
+        assert isinstance(self.objective.penalty, GaussianPrior)
+        return self.objective.penalty
 
     def value(self, parameters: Array) -> float:
-        misfit = self.share * self.sample.count * self.sample.chi2(self.inversion.at(parameters))
-        return (misfit + self.prior.value(parameters - self.inversion.reference)) / 2
+        misfit = self.share * self.sample.count * self.sample.chi2(self.objective.at(parameters))
+        return (misfit + self.prior.value(parameters - self.objective.reference)) / 2
 
     def linearize(self, parameters: Array, stored: bool) -> tuple[Array, Operator]:
         """Minus the gradient of J, and the Gauss-Newton Hessian of its misfit."""
-        here = self.inversion.at(parameters)
-        jacobian = self.sample.jacobian(here, stored, self.inversion.bounds.derivative(parameters))
+        here = self.objective.at(parameters)
+        jacobian = self.sample.jacobian(here, stored, self.objective.bounds.derivative(parameters))
 
         def adjoint(table: Array) -> Array:
             return self.share * jacobian.adjoint(table)
@@ -56,7 +57,7 @@ class _Objective:
         def hessian(change: Array) -> Array:
             return adjoint(jacobian.apply(change))
 
-        pull = self.prior.precision(parameters - self.inversion.reference)
+        pull = self.prior.precision(parameters - self.objective.reference)
         return adjoint(self.sample.residual(here)) - pull, hessian
 
 
@@ -76,16 +77,16 @@ class TrustRegion:
         """The Hessian at the state's ``hessian_at``, unless the state came from a checkpoint."""
 
     def step(
-        self, inversion: Inversion, sample: Sample, state: State, share: float = 1.0
+        self, objective: Objective, sample: Sample, state: State, share: float = 1.0
     ) -> tuple[State, float]:
         """The next state, with the exact χ² of all the data, and the gain that CG predicted."""
-        objective, start = _Objective(inversion, sample, share), state.parameters
-        self._recall(objective, state)
-        before, is_stale = objective.value(start), self._kept is not None
-        descent, hessian, is_free = self._quadratic(objective, state)
+        cost, start = _Cost(objective, sample, share), state.parameters
+        self._recall(cost, state)
+        before, is_stale = cost.value(start), self._kept is not None
+        descent, hessian, is_free = self._quadratic(cost, state)
         if self._kept is not None and not is_stale:
             state = replace(state, hessian_at=start)
-        covariance = objective.prior.covariance(start - inversion.reference)
+        covariance = cost.prior.covariance(start - objective.reference)
         space = KrylovSpace(hessian, covariance, descent, 0.0, _DIRECTIONS)
         first = state.first_gradient or space.gradient
         forcing = min(0.5, np.sqrt(space.gradient / (first or 1.0)))
@@ -93,24 +94,24 @@ class TrustRegion:
         state = replace(
             state, iteration=state.iteration + 1, products=space.size, first_gradient=first
         )
-        return self._search(objective, space, state, before, is_stale)
+        return self._search(cost, space, state, before, is_stale)
 
-    def _recall(self, objective: _Objective, state: State) -> None:
+    def _recall(self, cost: _Cost, state: State) -> None:
         if state.hessian_at is None:
             self._kept = None
         elif self._kept is None:
-            with objective.inversion.model.ledger.repeating():
-                self._kept = objective.linearize(state.hessian_at, stored=True)[1]
+            with cost.objective.model.ledger.repeating():
+                self._kept = cost.linearize(state.hessian_at, stored=True)[1]
 
-    def _quadratic(self, objective: _Objective, state: State) -> tuple[Array, Operator, bool]:
+    def _quadratic(self, cost: _Cost, state: State) -> tuple[Array, Operator, bool]:
         """Minus the gradient, the cheapest Hessian, and whether its products need no solve."""
-        sample = objective.sample
+        sample = cost.sample
         if self._kept is not None:
-            descent, _ = objective.linearize(state.parameters, stored=False)
+            descent, _ = cost.linearize(state.parameters, stored=False)
             return descent, self._kept, True
         # Each CG iteration takes one product with the Jacobian and one with its transpose.
         stored = sample.is_worth_storing(2 * _LIFETIME * max(state.products, 1))
-        descent, hessian = objective.linearize(state.parameters, stored)
+        descent, hessian = cost.linearize(state.parameters, stored)
         is_cheap_to_renew = sample.is_worth_storing(2 * _LIFETIME)
         if stored and not is_cheap_to_renew:
             self._kept = hessian
@@ -128,10 +129,10 @@ class TrustRegion:
                 return
 
     def _search(
-        self, objective: _Objective, space: KrylovSpace, state: State, before: float, is_stale: bool
+        self, cost: _Cost, space: KrylovSpace, state: State, before: float, is_stale: bool
     ) -> tuple[State, float]:
         """Shorten the step until J falls below ``before``. A stale Hessian gets one trial."""
-        inversion = objective.inversion
+        objective = cost.objective
         for _ in range(_TRIES if space.size else 0):
             weight = space.weight_within(state.radius, 1.0)
             change, length = space.solution(weight), space.length(weight)
@@ -139,13 +140,13 @@ class TrustRegion:
                 state = replace(state, radius=0.9 * length * LONGEST_STEP / longest)
                 continue
             trial, gain = state.parameters + change, _gain(space, weight)
-            agreement = (before - objective.value(trial)) / gain
+            agreement = (before - cost.value(trial)) / gain
             if is_stale and agreement < _POOR:  # blame the Hessian, not the radius
                 state = replace(state, hessian_at=None)
             else:
                 state = replace(state, radius=_next_radius(state.radius, length, agreement))
             if agreement > 0:
-                chi2 = inversion.data.chi2(inversion.at(trial))
+                chi2 = objective.data.chi2(objective.at(trial))
                 return replace(state, parameters=trial, chi2=chi2), gain
             if is_stale:
                 return state, gain

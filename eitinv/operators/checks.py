@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.patterns import Patterns
 from eitinv.randomized.streams import stream

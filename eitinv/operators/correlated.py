@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.directions import independent_directions
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
@@ -18,6 +19,8 @@ class CorrelatedMisfit(Misfit):
 
     That is one number for each independent, reciprocal reading, so χ² is near 1 at the true model.
     """
+
+    is_plain: ClassVar[bool] = False
 
     whitener: Array
     """T, acting on the flattened table."""

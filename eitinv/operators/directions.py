@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 # What is left of a unit pattern below this size is rounding error, and worth no solve.
 _NEGLIGIBLE = 1e-10

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
 

@@ -4,19 +4,24 @@ With source fields U = A⁻¹Q and receiver fields Z = A⁻¹P, a change x in lo
 by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each group of ranks takes a share of the columns of U.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
+from eitinv.operators.engine import Engine
 from eitinv.operators.patterns import Patterns
 
-if TYPE_CHECKING:
-    from eitinv.operators.linearization import Linearization
+
+class Solved(NamedTuple):
+    """Some patterns' solutions: ``fields @ mix``."""
+
+    model: Engine
+    conductivity: Array
+    fields: Array
+    mix: Array
 
 
 class Jacobian(Protocol):
@@ -34,13 +39,11 @@ class Jacobian(Protocol):
 class _FromSourceFields(ABC):
     """The sparse products, whose cost grows with the number of independent sources."""
 
-    def __init__(self, linearization: Linearization, sources: Patterns) -> None:
-        self._model = linearization.model
-        self._conductivity = linearization.conductivity
+    def __init__(self, sources: Solved) -> None:
+        self._model, self._conductivity, fields, self._mix = sources
         self._network = self._model.network
-        self._mix = sources.coefficients
         self._share = self._model.groups.across.share(len(self._mix))
-        self._fields = np.ascontiguousarray(linearization.basis_fields(sources)[:, self._share])
+        self._fields = np.ascontiguousarray(fields[:, self._share])
 
     def apply(self, change: Array) -> Array:
         loads = self._network.stiffness(self._conductivity * change) @ self._fields
@@ -64,12 +67,9 @@ class _FromSourceFields(ABC):
 class FieldJacobian(_FromSourceFields):
     """Holds the receivers' fields too, so that a product needs no solve."""
 
-    def __init__(
-        self, linearization: Linearization, sources: Patterns, receivers: Patterns
-    ) -> None:
-        super().__init__(linearization, sources)
-        self._receiver_fields = linearization.basis_fields(receivers)
-        self._receiver_mix = receivers.coefficients
+    def __init__(self, sources: Solved, receivers: Solved) -> None:
+        super().__init__(sources)
+        self._receiver_fields, self._receiver_mix = receivers.fields, receivers.mix
 
     def _read(self, loads: Array) -> Array:
         return self._receiver_mix.T @ (self._receiver_fields.T @ loads)
@@ -81,10 +81,8 @@ class FieldJacobian(_FromSourceFields):
 class SolvingJacobian(_FromSourceFields):
     """Solves once for each source in every product, as the papers do."""
 
-    def __init__(
-        self, linearization: Linearization, sources: Patterns, receivers: Patterns
-    ) -> None:
-        super().__init__(linearization, sources)
+    def __init__(self, sources: Solved, receivers: Patterns) -> None:
+        super().__init__(sources)
         self._receivers = receivers.matrix
 
     def _solve(self, loads: Array) -> Array:

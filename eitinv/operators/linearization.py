@@ -1,18 +1,14 @@
 """The forward model at one conductivity."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv.operators.jacobian import FieldJacobian, Jacobian, SolvingJacobian, Transposed
+from eitinv._support.arrays import Array
+from eitinv.operators.engine import Engine
+from eitinv.operators.jacobian import FieldJacobian, Jacobian, Solved, SolvingJacobian, Transposed
 from eitinv.operators.patterns import Patterns
 from eitinv.operators.span import Span
-
-if TYPE_CHECKING:
-    from eitinv.operators.model import ForwardModel
 
 
 class Linearization:
@@ -21,7 +17,7 @@ class Linearization:
     It keeps the fields of the currents that it has solved for, shared out among the groups.
     """
 
-    def __init__(self, model: ForwardModel, conductivity: Array) -> None:
+    def __init__(self, model: Engine, conductivity: Array) -> None:
         self.model = model
         self.conductivity = conductivity
         unknowns, terminals = model.network.terminals.shape
@@ -49,11 +45,11 @@ class Linearization:
         """
         self.model.request(self, sources)
         if not stored:
-            return SolvingJacobian(self, sources, receivers)
+            return SolvingJacobian(self._solved(sources), receivers)
         self.model.request(self, receivers)
         if receivers.basis.shape[1] < sources.basis.shape[1]:
-            return Transposed(FieldJacobian(self, receivers, sources))
-        return FieldJacobian(self, sources, receivers)
+            return Transposed(FieldJacobian(self._solved(receivers), self._solved(sources)))
+        return FieldJacobian(self._solved(sources), self._solved(receivers))
 
     def cell_sensitivities(self, sources: Patterns, receivers: Patterns, cells: Array) -> Array:
         """Some columns of the Jacobian, as receivers by sources by those cells."""
@@ -93,6 +89,10 @@ class Linearization:
         """The solution for each pattern, in every group."""
         self.model.request(self, patterns)
         return self._fields(patterns, patterns.dense())
+
+    def _solved(self, patterns: Patterns) -> Solved:
+        fields = self.basis_fields(patterns)
+        return Solved(self.model, self.conductivity, fields, patterns.coefficients)
 
     def _fields(self, patterns: Patterns, columns: Array) -> Array:
         directions = self._solve_for(patterns, self._kept).directions

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.explicit import ExplicitJacobian
 from eitinv.operators.jacobian import Chained, Jacobian, Weighted
 from eitinv.operators.linearization import Linearization
@@ -28,6 +29,8 @@ class ListedMisfit(Misfit):
     ``asinh(reading / scale)``: a logarithm that keeps the sign and passes through zero. That is
     scaled so that, near the fit, the residual is the plain one in units of the error.
     """
+
+    is_plain: ClassVar[bool] = False
 
     quadrupoles: Array
     """The distinct readings by their terminals A, B, M and N, with -1 for none."""
@@ -67,16 +70,11 @@ class ListedMisfit(Misfit):
             errors=errors,
         )
 
-    def trusting(self, trust: Array) -> "ListedMisfit":
-        """With each reading counted as this share of one."""
-        root = np.sqrt(trust)[:, None]
-        return replace(
-            self, observed=root * self.observed, count=trust.sum(), weights=root * self.weights
-        )
-
     def readings(self, linearization: Linearization) -> Array:
         """As the instrument would give them."""
-        table = linearization.predict(self.sources, self.receivers)
+        return self.picked(linearization.predict(self.sources, self.receivers))
+
+    def picked(self, table: Array) -> Array:
         return (self._picks @ table.ravel())[self.rows]
 
     def predict(self, linearization: Linearization) -> Array:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.jacobian import Chained, Jacobian, Weighted
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
@@ -19,6 +20,9 @@ class Misfit:
     Everything is in units of the noise, so χ² is near 1 at the true model, for the whole data
     and for any sample of it alike.
     """
+
+    is_plain: ClassVar[bool] = True
+    """Whether χ² is the mean square of each reading's misfit over its error."""
 
     sources: Patterns
     receivers: Patterns
@@ -55,6 +59,17 @@ class Misfit:
     def noise_floor(self) -> float:
         """The χ² that the noise alone would give: 1, or less for a part of a misfit."""
         return self.observed.size / self.count if self.can_mix else 1.0
+
+    @property
+    def present(self) -> Array:
+        """Which entries of a residual are readings."""
+        return np.ones(self.observed.shape, bool) if self.weights is None else self.weights != 0
+
+    def trusting(self, trust: Array) -> Self:
+        """With each entry of the residual counted as this share of a reading."""
+        root = np.sqrt(trust).reshape(self.observed.shape)
+        count = np.sum(root**2, where=self.present)
+        return replace(self, observed=root * self.observed, count=count, weights=self.weigh(root))
 
     def weigh(self, table: Array) -> Array:
         return table if self.weights is None else self.weights * table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
 from eitinv.randomized.sketches import Sketch

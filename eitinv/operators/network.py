@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 
 _LINKS = 1024
 _ROWS = 4096

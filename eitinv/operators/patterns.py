@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.directions import independent_directions
 
 

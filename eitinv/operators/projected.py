@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.jacobian import Jacobian, Weighted
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit

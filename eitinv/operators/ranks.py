@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import EitinvError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import EitinvError
 
 T = TypeVar("T")
 

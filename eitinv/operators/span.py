@@ -5,7 +5,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.directions import independent_directions
 from eitinv.operators.patterns import Patterns
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.network import Network
 from eitinv.operators.ranks import Groups
 

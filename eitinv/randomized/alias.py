@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import vector
 from eitinv.randomized.streams import Seed, generator
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.evidence import Evidence
 from eitinv.randomized.operands import Operand, nonnegative, vector
 from eitinv.randomized.spectrum import Spectrum

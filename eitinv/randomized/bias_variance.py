@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.randomized.operands import vector
 from eitinv.randomized.projection import ProjectedSolution, ProjectedSolver
 

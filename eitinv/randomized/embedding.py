@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import check_count
 from eitinv.randomized.rows import Rows, chunks
 from eitinv.randomized.sketches import DISTRIBUTIONS, Sketch

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.randomized.spectrum import Spectrum
 
 _POWERS = np.array([2.0, 2.5, 3.0, 3.5, 4.0, 5.0, 6.0])

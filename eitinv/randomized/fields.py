@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import Operand, check_count
 from eitinv.randomized.rows import chunks
 from eitinv.randomized.streams import Seed, generator, stream

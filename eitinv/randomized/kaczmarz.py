@@ -17,8 +17,8 @@ from scipy import sparse
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.optimize import brentq, nnls
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import check_count, nonnegative, vector
 from eitinv.randomized.rows import Rows
 from eitinv.randomized.streams import Seed, generator

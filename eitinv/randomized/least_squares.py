@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError, SolverError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError, SolverError
 from eitinv.randomized.operands import Operand, vector
 from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import Seed

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 
 
 class Operand:

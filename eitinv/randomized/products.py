@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.alias import AliasTable
 from eitinv.randomized.operands import check_count, vector
 from eitinv.randomized.rows import Rows

@@ -8,8 +8,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.guarded_rules import guarded_weight
 from eitinv.randomized.operands import Operand, check_count, nonnegative, vector
 from eitinv.randomized.projected_matrix import ProjectedMatrix

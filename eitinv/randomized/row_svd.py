@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.randomized.alias import AliasTable
 from eitinv.randomized.operands import check_count, vector
 from eitinv.randomized.rows import Rows

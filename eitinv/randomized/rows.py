@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.randomized.operands import Operand
 
 BLOCK_ENTRIES = 2_000_000

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import Operand, check_count, square, vector
 from eitinv.randomized.row_svd import row_sampling_svd
 from eitinv.randomized.sketches import Sketch

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import hadamard
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.streams import Seed, generator
 
 Distribution = Literal[

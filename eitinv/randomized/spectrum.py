@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 
 Rule = Literal["discrepancy", "gcv", "lcurve"]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.randomized.operands import Operand, check_count
 from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import Seed, generator

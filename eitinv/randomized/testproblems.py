@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import pi
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import check_count
 
 

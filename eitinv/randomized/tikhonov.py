@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import Operand, check_count, nonnegative, vector
 from eitinv.randomized.standard_form import StandardForm, check_penalty
 from eitinv.randomized.streams import Seed

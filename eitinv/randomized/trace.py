@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.randomized.operands import square
 from eitinv.randomized.sketches import Sketch
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
+from eitinv._support.arrays import Array, Sparse
 
 
 @dataclass(frozen=True, eq=False)

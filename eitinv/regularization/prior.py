@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.network import Solver
 from eitinv.regularization.penalties import Calculus, solve_after
 

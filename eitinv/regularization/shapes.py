@@ -6,7 +6,7 @@ of the log of the radius. Lengths are in units of the body's radius.
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 # Objects in a tank are mostly plastic or metal. The data can overrule this log contrast.
 _STRONG = 4.0

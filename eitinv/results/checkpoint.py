@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv._output import writing
-from eitinv.methods.inversion import Certificate, State
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.output import writing
+from eitinv.methods.method import Certificate, State
 from eitinv.operators.ledger import Ledger
 
 FORMAT_VERSION = 1

@@ -4,7 +4,6 @@ import json
 import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,32 +11,23 @@ from typing import Any
 import meshio
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._csv import write_columns
-from eitinv._errors import InputError
-from eitinv._output import make_folder, writing
-from eitinv.meshing.electrodes import Body
+from eitinv._support.arrays import Array
+from eitinv._support.csv import write_columns
+from eitinv._support.errors import InputError
+from eitinv._support.output import make_folder, writing
 from eitinv.meshing.mesh import Mesh
 from eitinv.results import layout
 from eitinv.results.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from eitinv.results.lock import Lock
+from eitinv.results.outcome import Outcome, as_columns
 from eitinv.results.ownership import OwnFiles
 from eitinv.results.report.page import render_report
-from eitinv.results.result import FORMAT_VERSION, Result
 from eitinv.results.vtk import write_series, write_vtu
+from eitinv.surveys.data import AnySurvey
+from eitinv.surveys.formats.archive import archive
 
 # The ranks of a killed job may hold the lock for this many seconds more.
 _DYING = 3.0
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    body: Body
-    """The one that ``fields`` are on, which may be finer than the iterates'."""
-    fields: dict[str, Array]
-    fit: dict[str, Array]
-    writes_fit: bool = True
-    """Millions of synthetic readings are shown in the report, and not written out."""
 
 
 class ResultFolder:
@@ -45,7 +35,6 @@ class ResultFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._rows: Sequence[Mapping[str, float]] = []
         self._frames: list[str] = []
         self._lock: Lock | None = None
         self.fits = 0
@@ -74,8 +63,14 @@ class ResultFolder:
         names = self._own.names
         self._has_result = bool(names)
         # A result's own problem file repeats or resumes its run, also in its own folder.
-        if problem_file and not self._is_own_problem(problem_file):
-            inputs = [*inputs, problem_file]
+        inputs = [*inputs, *filter(None, [problem_file])]
+        read = {file.resolve() for file in inputs}
+        repeatable = {"problem.toml", *layout.STORED.values()} - {*extent.stored}
+        self._kept = {x for x in repeatable & {*names} if (self.path / x).resolve() in read}
+        """Inputs that stay as they are, but for the problem file's content."""
+        inputs = [
+            x for x in inputs if x.resolve() not in {(self.path / y).resolve() for y in self._kept}
+        ]
         self._own.check_room(extent, inputs)
         files = {name for name in names if (self.path / name).exists()}
         fits = next(fit for fit in count() if layout.numbered("checkpoints", fit) not in files)
@@ -92,15 +87,24 @@ class ResultFolder:
         for fit in range(1, self.fits):  # or a damaged one would show only after `begin`
             self.checkpoint(fit)
 
-    def begin(self, mesh: Mesh, problem_toml: str, electrodes: dict[str, Array]) -> None:
-        self._mesh, self._electrodes, self._has_result = mesh, electrodes, True
+    def begin(
+        self,
+        mesh: Mesh,
+        problem_toml: str,
+        electrodes: dict[str, Array],
+        stored: Mapping[str, Sequence[AnySurvey]],
+    ) -> None:
+        self._mesh, self._toml, self._has_result = mesh, problem_toml, True
+        # The problem file may be the run's input, so there is one at every moment.
+        kept = self._kept | ({"problem.toml"} if problem_toml else set())
         for name in self._own.names:
-            # The problem file may be the run's input, so there is one at every moment.
-            if name != "problem.toml" and not (self.fits and layout.is_course(name)):
+            if name not in kept and not (self.fits and layout.is_course(name)):
                 self._own.remove(name)
         for name in ("iterations", "checkpoints"):
             make_folder(self.path / name)
-        if not self._says_already(problem_toml):
+        for name, frames in stored.items():
+            self._write(name, archive(frames))
+        if problem_toml and not self._says_already(problem_toml):
             self._write_text("problem.toml", problem_toml)
         self._write_csv("electrodes.csv", electrodes)
 
@@ -133,11 +137,10 @@ class ResultFolder:
 
     def add_iterate(self, rows: Sequence[Mapping[str, float]], conductivity: Array) -> None:
         """``rows`` is the history up to this iterate."""
-        self._rows = rows
         files = [layout.numbered("iterations", iteration) for iteration in range(len(rows))]
         self._write_vtu(files[-1], self._mesh, {"conductivity": conductivity})
         self._write_series("iterations.pvd", files)
-        self._write_csv("history.csv", self._history())
+        self._write_csv("history.csv", as_columns(rows))
 
     def break_off(self, conductivity: Array, summary: dict[str, Any]) -> None:
         """The least that makes a result, for there may be only seconds left."""
@@ -152,40 +155,25 @@ class ResultFolder:
         self._frames.append(layout.numbered("frames", len(self._frames)))
         self._write_vtu(self._frames[-1], mesh, fields)
 
-    def add_posterior(self, eigenvalues: Array, samples: dict[str, Array]) -> None:
-        self._write_csv(
-            "spectrum.csv", {"mode": np.arange(len(eigenvalues)) + 1, "eigenvalue": eigenvalues}
-        )
-        if samples:
-            self._write_vtu("samples.vtu", self._mesh, samples)
-
-    def finish(self, outcome: Outcome, summary: dict[str, Any]) -> Result:
-        body, fields, mesh = outcome.body, outcome.fields, outcome.body.mesh
+    def finish(self, outcome: Outcome) -> None:
+        mesh, fields = outcome._body.mesh, outcome.fields
         if self._frames:
             self._write_series("frames.pvd", self._frames)
+        if len(spectrum := outcome.spectrum):
+            self._write_csv(
+                "spectrum.csv", {"mode": np.arange(len(spectrum)) + 1, "eigenvalue": spectrum}
+            )
+        if outcome.samples:
+            self._write_vtu("samples.vtu", self._mesh, outcome.samples)
         self._write_vtu("model.vtu", mesh, fields)
         centres = dict(zip("xyz", mesh.centres.T, strict=False))
         self._write_csv("model.csv", {**centres, "volume": mesh.volumes, **fields})
-        if outcome.writes_fit:
+        if outcome.fit:
             self._write_csv("fit.csv", outcome.fit)
-        result = Result(
-            folder=self.path,
-            summary=self._write_summary(summary),
-            points=mesh.points,
-            cells=mesh.cells,
-            fields=fields,
-            history=self._history(),
-            fit=outcome.fit if outcome.writes_fit else {},
-            electrodes=self._electrodes,
-        )
-        with self._own.replacing("model.png") as path, writing(path) as partial:
-            _draw(result, body, partial)
-        self._write_text("report.html", render_report(result, outcome.fit))
-        return result
-
-    def _is_own_problem(self, file: Path) -> bool:
-        own = self.path / "problem.toml"
-        return "problem.toml" in self._own.names and own.resolve() == file.resolve()
+        self._write_summary(outcome.summary)
+        picture = _picture(outcome)
+        self._write("model.png", picture)
+        self._write_text("report.html", render_report(outcome, picture, self._toml))
 
     def _says_already(self, problem_toml: str) -> bool:
         """If so, the problem file stays as it is, with any comments that it was given."""
@@ -194,19 +182,16 @@ class ResultFolder:
                 return tomllib.loads(own.read_text("utf-8")) == tomllib.loads(problem_toml)
         return False
 
-    def _write_summary(self, summary: dict[str, Any]) -> dict[str, Any]:
-        summary = {"format_version": FORMAT_VERSION, **summary}
+    def _write_summary(self, summary: dict[str, Any]) -> None:
         self._write_text("summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         self._is_finished = True
-        return summary
-
-    def _history(self) -> dict[str, Array]:
-        rows = self._rows
-        return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
 
     def _write_text(self, name: str, text: str) -> None:
+        self._write(name, text.encode("utf-8", errors="replace"))
+
+    def _write(self, name: str, content: bytes) -> None:
         with self._own.replacing(name) as path, writing(path) as partial:
-            partial.write_text(text, encoding="utf-8", errors="replace")
+            partial.write_bytes(content)
 
     def _write_csv(self, name: str, columns: Mapping[str, Array]) -> None:
         with (
@@ -225,13 +210,30 @@ class ResultFolder:
             write_series(path, files)
 
 
-def _draw(result: Result, body: Body, path: Path) -> None:
+def copy_result(source: Path, path: Path, force: bool) -> None:
+    """The files that a run wrote, and no others."""
+    names = OwnFiles(source).names
+    if "summary.json" not in names:
+        raise InputError(source, "the result is no longer here", "Run it again.")
+    if path.resolve() == source.resolve():
+        return
+    with ResultFolder(path) as folder:
+        counts = [sum(x.startswith(f"{each}/") for x in names) for each in ("iterations", "frames")]
+        extent = layout.Extent(counts[0], counts[1] or 1, "spectrum.csv" in names, names)
+        folder.claim(force, False, extent, [], None)
+        for name in folder._own.names:
+            folder._own.remove(name)
+        for name in reversed(names):  # the summary comes last
+            make_folder((path / name).parent)
+            folder._write(name, (source / name).read_bytes())
+
+
+def _picture(outcome: Outcome) -> bytes:
     # matplotlib is slow to load, and a field survey's picture needs only a part of it.
-    if result.is_field_survey:
+    if outcome.is_field_survey:
         from eitinv.results.pictures.field import draw_field
 
-        draw_field(result, path)
-    else:
-        from eitinv.results.picture import draw
+        return draw_field(outcome).png()
+    from eitinv.results.pictures.body import draw_body
 
-        draw(result, body, path)
+    return draw_body(outcome)._repr_png_()

@@ -1,6 +1,7 @@
 """The names of the files in a result folder."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import count, takewhile
 from pathlib import Path
@@ -9,7 +10,9 @@ from pathlib import Path
 _OUTCOME = ("summary.json", "model.vtu", "model.csv", "model.png", "report.html", "fit.csv")
 _POSTERIOR = ("spectrum.csv", "samples.vtu")
 _COURSE = ("problem.toml", "electrodes.csv", "history.csv", "iterations.pvd")
-_SINGLE = (*_OUTCOME, *_POSTERIOR, "frames.pvd", *_COURSE)
+STORED = {"data.file": "survey.npz", "data.reference": "reference.npz"}
+"""By their setting, the names of data that were in no file."""
+_SINGLE = (*_OUTCOME, *_POSTERIOR, "frames.pvd", *_COURSE, *STORED.values())
 _SUFFIXES = {"frames": ".vtu", "checkpoints": ".npz", "iterations": ".vtu"}
 SUBFOLDERS = tuple(_SUFFIXES)
 
@@ -21,12 +24,15 @@ class Extent:
     iterations: int
     frames: int
     has_posterior: bool
+    stored: Collection[str] = ()
 
     def needs(self, name: str) -> bool:
         """Whether the run may write this file or subfolder, or ``load_result`` would read it."""
         folder = name.partition("/")[0]
         if folder in ("frames", "frames.pvd") and self.frames == 1:
             return False
+        if name in STORED.values():
+            return name in self.stored
         if (index := number(name)) is None:
             return self.has_posterior or name not in _POSTERIOR
         # A last step that fails has an iterate, and a reference has a checkpoint.
@@ -50,7 +56,7 @@ def is_result_name(name: str) -> bool:
 
 def is_course(name: str) -> bool:
     """Whether a run writes this file as it goes, rather than at its end."""
-    return name in _COURSE or name.startswith(("checkpoints/", "iterations/"))
+    return name in (*_COURSE, *STORED.values()) or name.startswith(("checkpoints/", "iterations/"))
 
 
 def taken_names(folder: Path) -> list[str]:

@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from eitinv._errors import InputError
-from eitinv._output import is_full, not_written
+from eitinv._support.errors import InputError
+from eitinv._support.output import is_full, not_written
 
 logger = logging.getLogger(__name__)
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import tomli_w
 
-from eitinv._errors import InputError
-from eitinv._files import content_digest
-from eitinv._output import check_no_input, finished_name, reporting_failure, writing
+from eitinv._support.errors import InputError
+from eitinv._support.files import content_digest
+from eitinv._support.output import check_no_input, finished_name, reporting_failure, writing
 from eitinv.results import layout
 from eitinv.results.recognition import looks_written, unlisted_result
 

@@ -33,6 +33,7 @@ _PATTERNS = {
     "spectrum.csv": rb"mode,eigenvalue" + _ROWS,
     "iterations.pvd": _SERIES + rb'part="0" file="iterations/0000\.vtu"',
     "frames.pvd": _SERIES + rb'part="0" file="frames/0000\.vtu"',
+    **dict.fromkeys(layout.STORED.values(), rb"PK\x03\x04.{26}eitinv_survey\.npy"),
     "checkpoints": rb"PK\x03\x04.{26}header\.npy",
     **dict.fromkeys(("model.vtu", "samples.vtu", "iterations", "frames"), _GRID),
 }

@@ -1,56 +1,77 @@
-"""A finished run, as its folder holds it."""
+"""A finished run, in memory or from its folder."""
 
+import base64
+import html
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import meshio
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.files import FileName
+from eitinv._support.launcher import launched_rank
+from eitinv.results.folder import copy_result
+from eitinv.results.layout import numbered
+from eitinv.results.outcome import FORMAT_VERSION, Outcome
+from eitinv.results.pictures.caption import caption
+from eitinv.results.record import Record
+from eitinv.results.report.verdict import verdict
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
-    folder: Path
-    summary: dict[str, Any]
-    """The content of ``summary.json``."""
-    points: Array
-    """Vertices by coordinates, in metres."""
-    cells: Array
-    """Cells by vertex numbers."""
-    fields: dict[str, Array]
-    """The cell fields of ``model.vtu``."""
-    history: dict[str, Array]
-    """The columns of ``history.csv``."""
-    fit: dict[str, Array] = field(default_factory=dict)
-    """Those of ``fit.csv``, if there is one."""
-    electrodes: dict[str, Array] = field(default_factory=dict)
-    """Those of ``electrodes.csv``: where the electrodes or sensors are."""
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Outcome):
+    folder: Path | None
+    """Where the run wrote it, if anywhere."""
+    _record: Record | None = None
 
-    @property
-    def conductivity(self) -> Array:
-        return self.fields["conductivity"]
+    def frame(self, index: int) -> dict[str, Array]:
+        """The cell fields of one frame of a series, counted from 0."""
+        index = range(len(self.summary.get("frames", [None])))[index]
+        if self._record is not None and self._record.frames:
+            return self._record.frames[index][1]
+        if self.folder is None or "frames" not in self.summary:
+            return self.fields
+        return _cell_fields(meshio.vtu.read(self.folder / numbered("frames", index)))
 
-    @property
-    def chi2(self) -> float:
-        return self.summary["chi2"]
+    def plot(self) -> "Figure":
+        """The picture of ``model.png``, as a matplotlib figure that pyplot does not hold."""
+        from eitinv.results.pictures.figures import figure_of
 
-    @property
-    def is_field_survey(self) -> bool:
-        return "layout" in self.summary
+        return figure_of(self)
 
-    @property
-    def converged(self) -> bool:
-        """Whether the data were fitted: of a time series, those of every frame."""
-        return all(
-            run["status"] == "converged" for run in self.summary.get("frames", [self.summary])
-        )
+    def save(self, folder: FileName, *, force: bool = False) -> Path:
+        """Write the usual folder, on rank 0. Only ``force`` replaces a result that is there."""
+        if launched_rank() == 0:
+            if self.folder is not None:
+                copy_result(self.folder, Path(folder), force)
+            else:
+                (self._record or self._lone_record()).write(self, Path(folder), force)
+        return Path(folder)
+
+    def _lone_record(self) -> Record:
+        """An image of a stream keeps neither its settings nor its iterates."""
+        rows = [{name: column[-1] for name, column in self.history.items()}]
+        return Record((self._body.mesh, "", self.electrodes, {}), [(rows, self.conductivity)])
+
+    def __repr__(self) -> str:
+        return "<Result {}: {}>".format(*caption(self.summary, 60))
+
+    def _repr_html_(self) -> str:
+        from eitinv.results.pictures.figures import figure_of
+
+        said, picture = verdict(self.summary), base64.b64encode(figure_of(self)._repr_png_())
+        words = html.escape(" ".join(filter(None, [said.account, said.cause, *said.cautions])))
+        source = f"data:image/png;base64,{picture.decode()}"
+        image = f'<img alt="The recovered model" style="max-width:100%" src="{source}">'
+        return f"<p><b>{said.headline}.</b> {words}</p>{image}"
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
@@ -68,6 +89,11 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
                 _read_columns(path) if path.exists() else {}
                 for path in (folder / "fit.csv", folder / "electrodes.csv")
             )
+            spectrum, samples = np.zeros(0), {}
+            if "informed_modes" in summary and (path := folder / "spectrum.csv").exists():
+                spectrum = _read_columns(path)["eigenvalue"]
+            if "informed_modes" in summary and (path := folder / "samples.vtu").exists():
+                samples = _cell_fields(meshio.vtu.read(path))
     except Exception as error:  # meshio lets through whatever its parsers happen to raise
         cause = f"the result is damaged or incomplete ({str(error) or type(error).__name__})"
         raise InputError(folder, cause, "Run its problem.toml again.") from error
@@ -79,11 +105,17 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         summary=summary,
         points=grid.points[:, : grid.cells[0].dim],
         cells=grid.cells[0].data,
-        fields={name: blocks[0] for name, blocks in grid.cell_data.items()},
+        fields=_cell_fields(grid),
         history=history,
         fit=fit,
         electrodes=electrodes,
+        spectrum=spectrum,
+        samples=samples,
     )
+
+
+def _cell_fields(grid: Any) -> dict[str, Array]:
+    return {name: blocks[0] for name, blocks in grid.cell_data.items()}
 
 
 def _read_columns(path: Path) -> dict[str, Array]:

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._output import writing
+from eitinv._support.arrays import Array
+from eitinv._support.output import writing
 from eitinv.meshing.mesh import CELL_TYPES, Mesh
 
 

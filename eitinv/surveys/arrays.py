@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.surveys.field import INFINITY
 
 ArrayName = Literal["wenner", "schlumberger", "dipole-dipole", "pole-dipole", "pole-pole"]

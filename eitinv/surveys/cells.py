@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 
 # A spreadsheet's #N/A or #DIV/0! at the start of a row does not make it a comment.
 NO_ROW = re.compile(r'[\s",;|]*($|```|#(?!N/A|[A-Z/0]+[!?]|##+["\s]*[,;\t]\s*"?\d))')

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from eitinv._arrays import Array, Sparse
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.field import INFINITY, FieldSurvey
-from eitinv.surveys.survey import Survey, as_dipoles, copy_repeated_sources, dipoles
+from eitinv.surveys.survey import Survey, as_dipoles
 
 
 def as_field_survey(survey: Survey) -> FieldSurvey | None:
@@ -47,23 +47,12 @@ def _on_a_body(survey: FieldSurvey, resistances: Array, errors: Array | None, co
     for row in np.flatnonzero((survey.quadrupoles == INFINITY).any(axis=1))[:1]:
         cause = "it has an electrode at infinity, which a closed body cannot have"
         raise InputError(f"reading {row + 1}", cause, "Give the electrode's number.")
-    currents, source = _distinct_dipoles(survey.quadrupoles[:, :2], count)
-    channels, receiver = _distinct_dipoles(survey.quadrupoles[:, 2:], count)
-    currents, source = copy_repeated_sources(currents, source, receiver)
-    return Survey(
-        currents=currents,
-        channels=channels,
-        source=source,
-        receiver=receiver,
-        amplitude=np.ones(survey.readings),
-        values=resistances,
+    return Survey.of_dipoles(
+        count,
+        survey.quadrupoles,
+        resistances,
         errors=errors,
         format=survey.format,
         setup={key: value for key, value in survey.setup.items() if not key.startswith("ground.")},
         label=survey.label,
     )
-
-
-def _distinct_dipoles(pairs: Array, electrodes: int) -> tuple[Sparse, Array]:
-    distinct, index = np.unique(pairs, axis=0, return_inverse=True)
-    return dipoles(electrodes, *distinct.T), index.ravel()

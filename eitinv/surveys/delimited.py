@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.cells import NO_ROW, decimal_mark, may_be_thousands, numbers, rejoin, split
 from eitinv.surveys.headers import Column, find_header, header_cells, headings, plain_unit
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import INFINITY, FieldSurvey
 from eitinv.surveys.formats.stations import coordinates, marks_infinity

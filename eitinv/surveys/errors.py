@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.operators.patterns import Patterns
 
 ABSOLUTE_ERRORS = "2% of each reading and 0.5% of their root mean square"

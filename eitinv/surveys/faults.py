@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 # Objects and misplaced electrodes leave a reading well within this share of the uniform body's.
 _FAR_OFF = 0.6

@@ -6,7 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array, coordinates_of, real_array
+from eitinv._support.errors import InputError
+from eitinv.surveys.arguments import beside, frames_of, in_series, quadrupoles_of
 from eitinv.surveys.survey import describe_values
 
 INFINITY = -1
@@ -50,6 +52,52 @@ class FieldSurvey:
     """The further frames of the file, if this is its first."""
     label: str | None = None
     """What sets this frame apart, such as ``frame 2``, ``time 0.5 s`` or ``1000 Hz``."""
+
+    @classmethod
+    def from_arrays(
+        cls,
+        positions: Any,
+        quadrupoles: Any,
+        *,
+        resistance: Any = None,
+        apparent_resistivity: Any = None,
+        error: Any = None,
+        buried: Any = None,
+    ) -> "FieldSurvey":
+        """``positions`` is electrodes by x and z, or by x, y and z, in metres.
+
+        ``quadrupoles`` is readings by A, B, M and N, counted from 0, with -1 for infinity. Give
+        the ``resistance`` in Ω or the ``apparent_resistivity`` in Ω m: one for each reading, or
+        frames by readings, with NaN where there is none. ``error`` is the standard deviation in
+        the same unit. ``buried`` says for each electrode whether it is under the surface.
+        """
+        points = coordinates_of(positions, "positions")
+        if (axes := {1: "x", 2: "xz", 3: "xyz"}.get(points.shape[1])) is None or len(points) < 2:
+            remedy = "Give a row x, z or x, y, z for each electrode."
+            raise InputError("positions", f"their shape is {points.shape}", remedy)
+        if (resistance is None) == (apparent_resistivity is None):
+            cause = "either this or apparent_resistivity is needed"
+            raise InputError("resistance", cause, "Give one of them.")
+        if buried is not None and real_array(buried, "buried").shape != (len(points),):
+            raise InputError(
+                "buried", "it has the wrong shape", "Give True or False for each electrode."
+            )
+        quantity: Any = "apparent_resistivity" if resistance is None else "resistance"
+        numbers = quadrupoles_of(quadrupoles, len(points), has_infinity=True)
+        given = apparent_resistivity if resistance is None else resistance
+        values = frames_of(given, quantity, len(numbers))
+        first = cls(
+            format="arrays",
+            quadrupoles=numbers,
+            values=values[0],
+            quantity=quantity,
+            positions=points @ np.eye(3)[["xyz".index(axis) for axis in axes]],
+            axes=axes,
+            buried=None if buried is None else np.array(buried, dtype=bool),
+        )
+        return in_series(
+            first, values, errors=None if error is None else beside(values, error, "error", 0)
+        )
 
     @property
     def electrodes(self) -> int:

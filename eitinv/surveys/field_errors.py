@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.quadrupoles import canonical, is_reciprocal
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.field import INFINITY, FieldSurvey
 from eitinv.surveys.matching import pair_off
 from eitinv.surveys.quadrupoles import canonical

@@ -11,8 +11,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.headers import ANY_UNIT, Column
@@ -20,7 +20,7 @@ from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
 
-AnySurvey = TypeVar("AnySurvey", Survey, FieldSurvey)
+_Kind = TypeVar("_Kind", Survey, FieldSurvey)
 
 # These may as well count the readings, or the parts of one survey.
 _COUNTERS = ("step", "scan", "sweep", "cycle", "epoch", "survey", "run", "dataset")
@@ -45,7 +45,7 @@ _HEADLINE = re.compile(
 _UNIT = re.compile(r"(?<![a-z])([kmu]?hz|[mu]?s|sec|min|h|d)\W*$", re.IGNORECASE)
 
 
-def in_frames(survey: AnySurvey, table: Table) -> AnySurvey:
+def in_frames(survey: _Kind, table: Table) -> _Kind:
     """The first frame, with the others in ``later``. ``table`` has a row for each reading."""
     table = _with_headlines(table)
     if not FRAME_COLUMNS.keys() & table.columns.keys():

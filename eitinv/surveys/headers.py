@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.cells import NO_ROW, split
 
 logger = logging.getLogger(__name__)

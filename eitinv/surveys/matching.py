@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from eitinv._arrays import Array, Sparse
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array, Sparse
+from eitinv._support.errors import InputError
 from eitinv.randomized.rows import chunks
 from eitinv.surveys.survey import Survey, occurrences
 
@@ -37,9 +37,7 @@ def match_reference(survey: Survey, reference: Survey, place: str) -> Survey:
 def on_same_terminals(survey: Survey, other: Survey, place: str) -> Survey:
     """``other`` on the body of ``survey``. A table need not mention the last electrodes."""
     terminals = survey.currents.shape[0]
-    if other.currents.shape[0] < terminals and (
-        other.format == "plain" or other.positions is not None
-    ):
+    if other.currents.shape[0] < terminals and other.is_listed:
         other = other.with_terminals(terminals)
     _require_same_tank(survey, other, place)
     return other

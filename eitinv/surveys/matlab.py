@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.io import loadmat, whosmat
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv._limits import MATLAB_NUMBERS
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.limits import MATLAB_NUMBERS
 from eitinv.surveys.survey import Survey, balanced_currents, referred_to_mean
 
 logger = logging.getLogger(__name__)

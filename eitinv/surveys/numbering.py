@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import INFINITY
 from eitinv.surveys.quadrupoles import geometric_factors

@@ -12,11 +12,11 @@ from typing import TextIO
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
-from eitinv._csv import write_columns
-from eitinv._errors import InputError
-from eitinv._limits import ELECTRODES, PATTERN_NUMBERS
-from eitinv._values import format_value
+from eitinv._support.arrays import Array, Sparse
+from eitinv._support.csv import write_columns
+from eitinv._support.errors import InputError
+from eitinv._support.limits import ELECTRODES, PATTERN_NUMBERS
+from eitinv._support.values import format_value
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.formats.columns import (
     CURRENT,

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv._limits import ELECTRODES, SMALL_FILE_BYTES
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.limits import ELECTRODES, SMALL_FILE_BYTES
 from eitinv.surveys.cells import NO_ROW, split
 from eitinv.surveys.delimited import Table, read_table, table_under
 from eitinv.surveys.formats.stations import coordinates

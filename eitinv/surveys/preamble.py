@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv._values import parse_value
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.values import parse_value
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.headers import AMPERES, plain_unit
 

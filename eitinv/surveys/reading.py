@@ -2,16 +2,19 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eitinv._errors import InputError
-from eitinv._files import check_text, read_bytes
-from eitinv._limits import ELECTRODES, FIELD_READINGS
+from eitinv._support.errors import InputError
+from eitinv._support.files import check_text, read_bytes
+from eitinv.surveys.data import AnySurvey, check_size
 from eitinv.surveys.electrodes import with_electrodes
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.agi import read_agi
+from eitinv.surveys.formats.archive import is_archive, read_archive
 from eitinv.surveys.formats.counted import read_counted
 from eitinv.surveys.formats.foreign import refuse_foreign
 from eitinv.surveys.formats.syscal import read_syscal
@@ -25,14 +28,26 @@ from eitinv.surveys.temperatures import read_temperatures
 
 __all__ = ["read_positions", "read_survey", "with_electrodes"]
 
-# Each gives None unless the text bears its format's mark, and refuses a faulty file that does.
-_READERS = (read_agi, read_syscal, read_counted, read_plain, read_field_table, read_temperatures)
+
+class Reader(NamedTuple):
+    name: str
+    read: Callable[[Path, Any], AnySurvey | None]
+    """Gives None unless the text bears its format's mark, and refuses a faulty file that does."""
+    knows: Callable[[bytes], bool] | None = None
+    """Of a binary format: whether a file starts as one. Then ``read`` is given its bytes."""
+
+
+READERS = [
+    Reader("its own survey.npz", read_archive, is_archive),
+    Reader("KIT4 and KTC2023 .mat files", read_matlab, is_matlab),
+    Reader("AGI .stg", read_agi),
+    Reader("Syscal text exports", read_syscal),
+    Reader("the unified format of BERT and pyGIMLi, Res2DInv, R2 and R3t", read_counted),
+    Reader("tables a,b,m,n,current,voltage", read_plain),
+    Reader("tables a,b,m,n,resistance", read_field_table),
+    Reader("tables x,y,temperature", read_temperatures),
+]
 _PROBLEM_TABLE = re.compile(r"^\[(mesh|data|truth)\]", re.MULTILINE)
-_FORMATS = (
-    "eitinv reads the unified format of BERT and pyGIMLi, Res2DInv, Syscal text exports, AGI .stg, "
-    "R2 and R3t protocols, KIT4 and KTC2023 .mat files, and tables with a header such as "
-    "a,b,m,n,resistance or a,b,m,n,current,voltage or x,y,temperature (see docs/formats.md)."
-)
 
 
 def read_survey(
@@ -44,32 +59,34 @@ def read_survey(
     """
     path = Path(path)
     content = read_bytes(path, check_start=lambda start: _check_start(start, path))
-    survey = read_matlab(path, content) if is_matlab(content) else _read_text(path, content)
-    if np.isnan(survey.values).all():
-        raise InputError(path, "every reading is missing", "Check the export.")
-    if survey.quantity != "temperature":
-        ELECTRODES.check(survey.electrodes, path, "Divide the survey.")
-    if not isinstance(survey, FieldSurvey):
+    survey = _read(path, content)
+    check_size(survey, path)
+    if electrodes is None or not isinstance(survey, FieldSurvey):
         return survey
-    FIELD_READINGS.check(survey.readings, path, "Divide the survey.")
-    return survey if electrodes is None else with_electrodes(survey, Path(electrodes))
+    return with_electrodes(survey, Path(electrodes))
+
+
+def _formats() -> str:
+    return f"eitinv reads {'; '.join(reader.name for reader in READERS)} (see docs/formats.md)."
 
 
 def _check_start(start: bytes, path: Path) -> None:
-    if not is_matlab(start):
-        refuse_foreign(start, path)
+    if any(reader.knows and reader.knows(start) for reader in READERS):
+        return
+    refuse_foreign(start, path)
     try:
-        if not (is_matlab(start) or is_spreadsheet(start)):
+        if not is_spreadsheet(start):
             check_text(start, path)
     except InputError as error:
-        raise InputError(path, error.cause, f"{error.remedy} {_FORMATS}") from None
+        raise InputError(path, error.cause, f"{error.remedy} {_formats()}") from None
 
 
-def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
-    text = as_text(content, path)
+def _read(path: Path, content: bytes) -> AnySurvey:
+    binary = [reader for reader in READERS if reader.knows and reader.knows(content)]
+    text = "" if binary else as_text(content, path)
     with np.errstate(all="ignore"):  # a zero current or an absurd number makes a missing reading
-        for reader in _READERS:
-            if (survey := reader(path, text)) is not None:
+        for reader in binary or (each for each in READERS if not each.knows):
+            if (survey := reader.read(path, content if binary else text)) is not None:
                 return survey
     if _PROBLEM_TABLE.search(text[:100_000]):
         raise InputError(path, "this is a problem file, not data", "Give it to `eitinv run`.")
@@ -78,4 +95,4 @@ def _read_text(path: Path, content: bytes) -> Survey | FieldSurvey:
         "the columns a, b, m and voltage, resistance or rhoa"
     )
     remedy = "Bare values do not tell their order: give each a row with its electrodes."
-    raise InputError(path, cause, f"{remedy} {_FORMATS}")
+    raise InputError(path, cause, f"{remedy} {_formats()}")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 
 logger = logging.getLogger(__name__)
 

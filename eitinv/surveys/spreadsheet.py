@@ -8,9 +8,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from eitinv._errors import InputError
-from eitinv._files import check_text, decode, read_bytes
-from eitinv._limits import FILE_BYTES, Limit
+from eitinv._support.errors import InputError
+from eitinv._support.files import check_text, decode, read_bytes
+from eitinv._support.limits import FILE_BYTES, Limit
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from eitinv._arrays import Array, Sparse
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array, Sparse, coordinates_of, real_array
+from eitinv._support.errors import InputError
+from eitinv.surveys.arguments import beside, frames_of, in_series, quadrupoles_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +45,68 @@ class Survey:
     """What sets this frame apart, such as ``frame 2``, ``time 0.5 s`` or ``1000 Hz``."""
 
     @classmethod
+    def from_arrays(
+        cls, quadrupoles: Any, voltage: Any, *, current: Any = 1.0, error: Any = None
+    ) -> "Survey":
+        """Four-electrode readings on a closed body.
+
+        ``quadrupoles`` is readings by A, B, M and N, counted from 0. ``voltage`` is that at M less
+        that at N, in V, while ``current``, in A, enters at A: one for each reading, or frames by
+        readings, with NaN where there is none. ``error`` is its standard deviation.
+        """
+        numbers = quadrupoles_of(quadrupoles, None, has_infinity=False)
+        values = frames_of(voltage, "voltage", len(numbers))
+        errors = None if error is None else beside(values, error, "error", 0)
+        first = cls.of_dipoles(int(numbers.max()) + 1, numbers, values[0], format="arrays")
+        return in_series(first, values, errors=errors, amplitude=beside(values, current, "current"))
+
+    @classmethod
+    def from_temperatures(cls, positions: Any, temperature: Any, *, error: Any = None) -> "Survey":
+        """``temperature`` is sensors by loads, and ``error`` its standard deviation."""
+        sensors, values = (
+            coordinates_of(positions, "positions"),
+            real_array(temperature, "temperature"),
+        )
+        if values.ndim not in (1, 2) or len(values) != len(sensors):
+            remedy = f"Give {len(sensors)} sensors by loads."
+            raise InputError("temperature", f"its shape is {values.shape}", remedy)
+        errors = None if error is None else beside(values, error, "error", 0).ravel("F")
+        load, sensor = np.divmod(np.arange(values.size), len(sensors))
+        values = frames_of(values.ravel("F"), "temperature", values.size)[0]
+        return cls.of_sensors(
+            sensors, load[-1] + 1, load, sensor, values, errors=errors, format="arrays"
+        )
+
+    @classmethod
+    def of_dipoles(
+        cls, electrodes: int, quadrupoles: Array, values: Array, **details: Any
+    ) -> "Survey":
+        """For a current of 1 A."""
+        (drives, source), (senses, receiver) = (
+            np.unique(pairs, axis=0, return_inverse=True) for pairs in np.hsplit(quadrupoles, 2)
+        )
+        patterns = dipoles(electrodes, *drives.T), dipoles(electrodes, *senses.T)
+        return cls._of(*patterns, source.ravel(), receiver.ravel(), values=values, **details)
+
+    @classmethod
+    def of_sensors(
+        cls, positions: Array, loads: int, load: Array, sensor: Array, values: Array, **details: Any
+    ) -> "Survey":
+        """Its terminals are the sensors, and then the heat loads."""
+        terminals = sparse.identity(len(positions) + loads, format="csc")
+        patterns = terminals[:, len(positions) :], terminals[:, : len(positions)]
+        details |= {"quantity": "temperature", "positions": positions}
+        return cls._of(*patterns, load, sensor, values=values, **details)
+
+    @classmethod
+    def _of(
+        cls, currents: Sparse, channels: Sparse, source: Array, receiver: Array, **details: Any
+    ) -> "Survey":
+        currents, source = copy_repeated_sources(currents, source, receiver)
+        details |= {"source": source, "receiver": receiver, "amplitude": np.ones(len(source))}
+        return cls(currents=currents, channels=channels, **details)
+
+    @classmethod
     def of_table(cls, currents: Any, channels: Any, values: Array, **details: Any) -> "Survey":
         """From a receivers by sources table. The receiver runs fastest."""
         source, receiver = np.divmod(np.arange(values.size, dtype=np.int32), len(values))
@@ -69,6 +132,11 @@ class Survey:
     def median_abs(self) -> float:
         """The median size of the readings that are not missing."""
         return float(np.nanmedian(np.abs(self.values)))
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether it goes reading by reading, and so need not mention its last terminals."""
+        return self.format in ("plain", "arrays") or self.positions is not None
 
     def with_terminals(self, count: int) -> "Survey":
         """The same readings on a body with more terminals, which they leave unused."""

@@ -1,19 +1,16 @@
 """Tables of temperatures at sensors. docs/heat.md specifies them."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from eitinv._arrays import Array
-from eitinv._limits import LOADS, SENSORS
+from eitinv._support.limits import LOADS, SENSORS
 from eitinv.surveys.delimited import read_table
 from eitinv.surveys.formats.columns import DEVIATIONS, LIKE_AN_ERROR, errors_of
 from eitinv.surveys.frames import FRAME_COLUMNS, in_frames
 from eitinv.surveys.headers import METRES, Column
 from eitinv.surveys.preamble import name_remarks, preamble
-from eitinv.surveys.survey import Survey, copy_repeated_sources
+from eitinv.surveys.survey import Survey
 
 _DEGREES = dict.fromkeys(("K", "C", "°C", "degC"), 1.0)
 _COLUMNS = {
@@ -29,25 +26,6 @@ _COLUMNS = {
     ),
     "load": Column(),
 }
-
-
-def heat_survey(
-    positions: Array, loads: int, source: Array, receiver: Array, values: Array, **details: Any
-) -> Survey:
-    """Its terminals are the sensors, and then the heat loads."""
-    terminals = sparse.identity(len(positions) + loads, format="csc")
-    currents, source = copy_repeated_sources(terminals[:, len(positions) :], source, receiver)
-    return Survey(
-        currents=currents,
-        channels=terminals[:, : len(positions)],
-        source=source,
-        receiver=receiver,
-        amplitude=np.ones(len(values)),
-        values=values,
-        quantity="temperature",
-        positions=positions,
-        **details,
-    )
 
 
 def read_temperatures(path: Path, text: str) -> Survey | None:
@@ -73,7 +51,7 @@ def read_temperatures(path: Path, text: str) -> Survey | None:
     receiver = np.argsort(np.argsort(first))[sensor.ravel()]
     setup = preamble(table, ("mesh", "heat"))[0]
     name_remarks(table, has_settings=True)
-    survey = heat_survey(
+    survey = Survey.of_sensors(
         points[np.sort(first)],
         int(load.max()),
         load.astype(int) - 1,

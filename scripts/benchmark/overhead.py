@@ -23,8 +23,9 @@ from scipy import sparse
 
 import eitinv
 from eitinv.cli.options import parse_settings
+from eitinv.config import request
 from eitinv.fem.startup import start
-from eitinv.problem import formulation, launch
+from eitinv.physics.body.experiment import BodyExperiment
 
 REPEATS = 7
 
@@ -59,26 +60,25 @@ def replay(calls) -> float:
 
 def measure(settings, folder):
     """Seconds for the bare solver calls, for the iterations, and for all after the data."""
-    recorders, discretize = [], formulation.discretize
+    recorders, build = [], BodyExperiment.model
 
     def recording(*arguments):
-        discretization = discretize(*arguments)
-        model = discretization.model
+        model = build(*arguments)
         model._solver = Recorder(model._solver)
         recorders.append(model._solver)
-        return discretization
+        return model
 
-    execute, ends = launch.execute, []
+    execute, ends = request.invert, []
 
     def timed(*arguments):
         began = time.perf_counter()
         result = execute(*arguments)
-        ends.append(time.perf_counter() - began)
+        ends.append(time.perf_counter() - began - result.summary["seconds_simulating"])
         return result
 
     with (
-        mock.patch.object(formulation, "discretize", recording),
-        mock.patch.object(launch, "execute", timed),
+        mock.patch.object(BodyExperiment, "model", recording),
+        mock.patch.object(request, "invert", timed),
     ):
         result = eitinv.run(
             "dc-one-inclusion", method="stochastic", settings=settings, out=folder, force=True

@@ -13,19 +13,19 @@ from unittest import mock
 import numpy as np
 import report
 
+from eitinv.config.request import Request
 from eitinv.fem.startup import start
 from eitinv.meshing.locate import locate
 from eitinv.methods.blocks import parameter_jacobian
-from eitinv.methods.inversion import State, iterate
+from eitinv.methods.method import State, iterate
+from eitinv.methods.table import METHODS
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.projected import ProjectedMisfit
-from eitinv.problem.choice import build_method
-from eitinv.problem.formulation import formulate
-from eitinv.problem.readings import tabulate
-from eitinv.problem.request import Request
-from eitinv.problem.synthetic import true_conductivity, with_simulated_data
+from eitinv.physics.truth import true_conductivity
+from eitinv.pipeline.formulation import formulate
 from eitinv.randomized.sketches import Sketch
 from eitinv.randomized.streams import stream
+from eitinv.settings.schema import ParallelSettings
 
 COSTS = {False: "default", True: "paper's cost"}
 EPSILON = 0.5
@@ -66,26 +66,25 @@ class Case:
 
     def __init__(self, name, stack):
         request = Request.for_problem(name).overridden("settings", {}, "newton-cg")
-        experiment = with_simulated_data(request.prepare(), start())
-        readings = tabulate(experiment)
-        setup = formulate(experiment, readings, readings.misfit(readings.values), start())
-        self.inversion = stack.enter_context(setup).inversion
+        experiment = request.prepare().simulated(ParallelSettings(), start())
+        setup = formulate(experiment, ParallelSettings(), start())
+        self.objective = stack.enter_context(setup).objective
         self.name, self.mesh = name, experiment.body.mesh
         self._settings = experiment.problem.settings
         self.truth = np.log(true_conductivity(self._settings.truth, self.mesh))
-        self.readings = self.inversion.data.observed.size
+        self.readings = self.objective.data.observed.size
         self.exact = self.run(name="newton-cg")
 
     def run(self, name="randomized-misfit", **settings):
         chosen = self._settings.method.model_copy(update={"name": name, **settings})
-        inversion, model = self.inversion, self.inversion.model
+        objective, model = self.objective, self.objective.model
         model.use(model.network)
         model.ledger = Ledger()
-        method = build_method(chosen, inversion)
-        *_, state = iterate(method, inversion, report.amount(chosen.max_iterations, 2))
+        method = METHODS[name].of(chosen, objective)
+        *_, state = iterate(method, objective, report.amount(chosen.max_iterations, 2))
         solves = model.ledger.performed.total()
         return Run(
-            state, solves, None if name == "newton-cg" else method.describe(inversion, state)
+            state, solves, None if name == "newton-cg" else method.describe(objective, state)
         )
 
     def runs(self, trials, **settings):
@@ -93,27 +92,27 @@ class Case:
 
     def fresh_estimate(self, run, seed):
         """τ′ from a projection that the model was not fitted to."""
-        data, random = self.inversion.data, stream(seed, "fresh projection")
+        data, random = self.objective.data, stream(seed, "fresh projection")
         shape = run.state.samples, ProjectedMisfit.dimension(data)
         projected = ProjectedMisfit(data, Sketch(*shape, "achlioptas", seed=random))
-        return projected.chi2(self.inversion.at(run.state.parameters))
+        return projected.chi2(self.objective.at(run.state.parameters))
 
     def image(self, run):
         """Log conductivity in each cell."""
-        return np.log(self.inversion.bounds.conductivity(run.state.parameters))
+        return np.log(self.objective.bounds.conductivity(run.state.parameters))
 
     def distance(self, image, other):
         """Relative, in L²."""
         return np.sqrt(self.mesh.volumes @ (image - other) ** 2 / (self.mesh.volumes @ other**2))
 
     def cost(self, parameters, tau):
-        offset = parameters - self.inversion.reference
-        return (self.readings * tau + self.inversion.penalty.value(offset)) / 2
+        offset = parameters - self.objective.reference
+        return (self.readings * tau + self.objective.penalty.value(offset)) / 2
 
     def prior_draw(self):
-        root = self.inversion.penalty.root()
+        root = self.objective.penalty.root()
         white = np.random.default_rng(0).standard_normal(root.shape[1])
-        return self.inversion.reference + root @ white
+        return self.objective.reference + root @ white
 
 
 def taus(runs):
@@ -183,14 +182,14 @@ def solves_table(out, case, column, samples, trials):
 
 def draw_line(axes, case):
     """The costs along the gradient, through a draw from the prior."""
-    inversion, origin = case.inversion, case.prior_draw()
-    data, here = inversion.data, inversion.at(origin)
-    jacobian = data.jacobian(here, False, inversion.bounds.derivative(origin))
-    gradient = inversion.penalty.precision(origin - inversion.reference)
+    objective, origin = case.objective, case.prior_draw()
+    data, here = objective.data, objective.at(origin)
+    jacobian = data.jacobian(here, False, objective.bounds.derivative(origin))
+    gradient = objective.penalty.precision(origin - objective.reference)
     gradient -= jacobian.adjoint(data.residual(here))
     steps = np.linspace(-2, 1, report.amount(61, 7))
     points = [origin + step * gradient / np.abs(gradient).max() for step in steps]
-    residuals = np.hstack([data.residual(inversion.at(point)) for point in points])
+    residuals = np.hstack([data.residual(objective.at(point)) for point in points])
     for samples in (1, 10, 100, None):
         sketch = samples and Sketch(samples, case.readings, "achlioptas")
         squares = np.sum((sketch.apply(residuals) if sketch else residuals) ** 2, axis=0)
@@ -222,9 +221,9 @@ def draw_convergence(out, axes, case):
 
 def draw_spectra(out, axes, case):
     """Of the prior-preconditioned Hessian of the misfit, at a draw from the prior."""
-    inversion, point = case.inversion, case.prior_draw()
-    chain, root = inversion.bounds.derivative(point), inversion.penalty.root()
-    jacobian = parameter_jacobian(inversion.data, inversion.at(point), chain)
+    objective, point = case.objective, case.prior_draw()
+    chain, root = objective.bounds.derivative(point), objective.penalty.root()
+    jacobian = parameter_jacobian(objective.data, objective.at(point), chain)
     whitened = jacobian @ (root @ np.eye(root.shape[1]))
     counts = []
     for samples in (30, 50, 100, None):

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import eitinv
-from eitinv.methods.inversion import Certificate
-from eitinv.problem.summary import _confidence
+from eitinv.methods.method import Certificate
+from eitinv.pipeline.summary import _confidence
 from eitinv.results.report.verdict import fit_cautions
 
 
@@ -30,11 +30,9 @@ def test_no_bound_is_under_the_exact_misfit(stop, stated):
     assert tuple(_confidence(Certificate(*stop), 1.3).values()) == stated
 
 
-@pytest.mark.parametrize(
-    ("changes", "cautions"),
-    [({}, 1), ({"chi2": 1.1}, 0), ({"status": "stalled"}, 0), ({"chi2_correlated": 1.0}, 0)],
-)
-def test_a_stop_above_the_tolerance_is_pointed_out(changes, cautions):
-    summary = {"status": "converged", "method": "stochastic", "chi2": 1.43, "tolerance": 1.2}
-    said = list(fit_cautions(summary | changes))
-    assert ["1.43, is above the tolerance of 1.2" in each for each in said] == [True] * cautions
+@pytest.mark.parametrize("samples", [50, None])
+def test_a_stop_above_the_tolerance_is_pointed_out(samples, no_pictures):
+    settings = {"method.samples": samples, "posterior.enabled": False}
+    result = eitinv.run("heat-fin", method="randomized-misfit", settings=settings)
+    said = [each for each in fit_cautions(result.summary) if "above the tolerance of 1.2" in each]
+    assert result.converged and (result.chi2 > 1.2) == bool(said) == bool(samples)

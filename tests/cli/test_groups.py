@@ -31,7 +31,7 @@ CASES = PHYSICS | METHODS
 RUNS = """
 import json, sys, eitinv
 from eitinv.results import folder
-folder._draw = lambda result, body, path: path.touch()
+folder._picture = lambda outcome: b""
 for name, (problem, settings) in json.loads(sys.argv[1]).items():
     eitinv.run(problem, settings=settings | json.loads(sys.argv[2]), out=name)
 """

@@ -5,9 +5,11 @@ import sys
 
 import pytest
 
-from eitinv._launcher import launched_ranks
+from eitinv._support.launcher import launched_ranks
 
-IMPATIENT = "import eitinv._abort as a; a._PATIENCE = 1; from eitinv.cli import main; main()"
+IMPATIENT = (
+    "import eitinv._support.abort as a; a._PATIENCE = 1; from eitinv.cli import main; main()"
+)
 # What `srun -n 4 --pty bash` leaves in the environment.
 SLURM_SHELL = {
     "SLURM_JOB_ID": "7",

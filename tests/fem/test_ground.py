@@ -9,16 +9,15 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import ive, k0
 
+import eitinv
 from eitinv.fem.solver import Cholesky
 from eitinv.fem.startup import start
 from eitinv.fem.wavenumbers import wavenumbers
 from eitinv.operators.model import ForwardModel
-from eitinv.problem.field.experiment import prepare_field
-from eitinv.problem.field.formulation import field_network, listed_misfit
-from eitinv.problem.layers import Layer, Problem
+from eitinv.settings.layers import Layer, Problem
 from eitinv.surveys.arrays import ArrayName, standard_array
+from eitinv.surveys.data import Data
 from eitinv.surveys.field import FieldSurvey
-from eitinv.surveys.screen import Source
 
 
 def experiment_of(positions, quadrupoles, **details):
@@ -26,10 +25,8 @@ def experiment_of(positions, quadrupoles, **details):
     survey = FieldSurvey(
         format="plain", quadrupoles=quadrupoles, values=values, positions=positions, **details
     )
-    settings = {"data.file": "made up", "data.signs": "keep"}
-    return prepare_field(
-        Problem.of("test", [Layer.of("test", settings)]), [(Source("test"), survey)], None
-    )
+    problem = Problem.of("test", [Layer("test", {"data.signs": "keep"}, is_data=True)])
+    return eitinv.Ground().prepare(problem, Data.of([("test", survey)], None))
 
 
 def usual_arrays(*lines):
@@ -52,8 +49,9 @@ def worst_error(experiment, potential, interface=None, contrast=1.0):
         axis, level = interface
         ground = ground.cut(ground.forward.points[:, axis] - level)
         conductivity = np.where(ground.forward.centres[:, axis] < level, contrast, 1.0)
-    data, scales = listed_misfit(experiment, experiment.frames[0])
-    with ForwardModel(field_network(experiment, ground, start()), Cholesky(planar=True)) as model:
+    listed = experiment.readings(experiment.frames[0])
+    data, scales = listed.misfit, listed.scales
+    with ForwardModel(experiment.network(ground, start()), Cholesky(planar=True)) as model:
         computed = data.readings(model.at(conductivity)) / scales
     points = experiment.survey.positions
     table = np.zeros((len(points) + 1,) * 2)  # the last row and column are at infinity

@@ -12,8 +12,8 @@ from eitinv.meshing.sensors import scatter
 from eitinv.meshing.shapes import block
 from eitinv.operators import Patterns, dot_test, taylor_test
 from eitinv.operators.model import ForwardModel
-from eitinv.problem.heat import boundaries
-from eitinv.problem.settings import HeatSettings
+from eitinv.physics.heat import boundaries
+from eitinv.settings.schema import HeatSettings
 
 pytestmark = pytest.mark.route
 

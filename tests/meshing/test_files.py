@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.meshing.files import read_mesh
 
 SQUARE = """\

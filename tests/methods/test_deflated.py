@@ -4,13 +4,13 @@ from lattice import MIDDLES, DenseSolver, lattice_inversion, model_error, noisy_
 
 from eitinv.methods.deflated import Deflated
 from eitinv.methods.full import Full
-from eitinv.methods.inversion import iterate
+from eitinv.methods.method import iterate
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.modes import Modes
 
 
-def finish(method, inversion):
-    *_, last = iterate(method, inversion, 40)
+def finish(method, objective):
+    *_, last = iterate(method, objective, 40)
     return last
 
 
@@ -27,13 +27,13 @@ def random_truth(seed):
 def test_matches_full_on_random_models_and_stops_on_the_exact_misfit(seed, noise, start):
     truth, solver = random_truth(seed), DenseSolver()
     data = Misfit.of(*noisy_data(noise, seed, truth))
-    inversion, baseline = (lattice_inversion(data, start, solver=s) for s in (solver, None))
-    last, full = finish(Deflated(Modes.of(data)), inversion), finish(Full(), baseline)
+    objective, baseline = (lattice_inversion(data, start, solver=s) for s in (solver, None))
+    last, full = finish(Deflated(Modes.of(data)), objective), finish(Full(), baseline)
     assert last.status == "converged"
-    assert inversion.model.ledger.performed.total() == solver.columns
-    assert last.certificate.chi2 == pytest.approx(data.chi2(inversion.at(last.parameters)))
+    assert objective.model.ledger.performed.total() == solver.columns
+    assert last.certificate.chi2 == pytest.approx(data.chi2(objective.at(last.parameters)))
     assert last.certificate.chi2 <= 1.2
-    errors = [model_error(inversion, state.parameters, truth) for state in (last, full)]
+    errors = [model_error(objective, state.parameters, truth) for state in (last, full)]
     assert errors[0] < 1.25 * errors[1]
 
 
@@ -44,7 +44,7 @@ def test_a_misfit_hidden_outside_the_leading_modes_is_not_called_a_fit():
     # The same offset at every receiver: no body can explain it, and it is in the sources' span.
     offset = last_source / np.linalg.norm(last_source) * np.sqrt(0.6 * 946) * errors
     data = Misfit.of(sources, receivers, values + offset, errors)
-    inversion = lattice_inversion(data)
-    last = finish(Deflated(Modes.of(data)), inversion)
+    objective = lattice_inversion(data)
+    last = finish(Deflated(Modes.of(data)), objective)
     assert (last.status, last.certificate) == ("stalled", None)
-    assert model_error(inversion, last.parameters) < 0.6
+    assert model_error(objective, last.parameters) < 0.6

@@ -6,17 +6,16 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
+from eitinv.config.request import Request
 from eitinv.fem.startup import start
 from eitinv.methods import posterior
-from eitinv.methods.inversion import iterate
+from eitinv.methods.method import iterate
 from eitinv.methods.newton_cg import NewtonCG
 from eitinv.methods.randomized_misfit import RandomizedMisfit
 from eitinv.methods.trust_region import TrustRegion
-from eitinv.problem.formulation import formulate
-from eitinv.problem.readings import tabulate
-from eitinv.problem.request import Request
-from eitinv.problem.synthetic import with_simulated_data
+from eitinv.pipeline.formulation import formulate
 from eitinv.randomized.sketches import DISTRIBUTIONS, Sketch
+from eitinv.settings.schema import ParallelSettings
 
 ROD = {"mesh.cells": 16, "sensors.count": 120}
 
@@ -24,40 +23,39 @@ ROD = {"mesh.cells": 16, "sensors.count": 120}
 @contextmanager
 def inversion_of(problem, settings):
     request = Request.for_problem(problem).overridden("settings", settings, "newton-cg")
-    experiment = with_simulated_data(request.prepare(), start())
-    readings = tabulate(experiment)
-    with formulate(experiment, readings, readings.misfit(readings.values), start()) as formulation:
-        yield formulation.inversion
+    experiment = request.prepare().simulated(ParallelSettings(), start())
+    with formulate(experiment, ParallelSettings(), start()) as formulation:
+        yield formulation.objective
 
 
 @pytest.fixture(scope="module")
 def rod():
-    with inversion_of("heat-rod", ROD) as inversion:
-        yield inversion
+    with inversion_of("heat-rod", ROD) as objective:
+        yield objective
 
 
-def last(method, inversion):
-    return list(iterate(method, inversion, 100))[-1]
+def last(method, objective):
+    return list(iterate(method, objective, 100))[-1]
 
 
-def residual(inversion, parameters):
-    return inversion.data.residual(inversion.at(parameters)).ravel()
+def residual(objective, parameters):
+    return objective.data.residual(objective.at(parameters)).ravel()
 
 
-def precision(inversion):
-    return np.array([inversion.penalty.precision(x) for x in np.eye(len(inversion.reference))])
+def precision(objective):
+    return np.array([objective.penalty.precision(x) for x in np.eye(len(objective.reference))])
 
 
-def minimizer(inversion, projection):
+def minimizer(objective, projection):
     """By MINPACK, with finite differences."""
-    factor = np.linalg.cholesky(precision(inversion)).T
+    factor = np.linalg.cholesky(precision(objective)).T
 
     def stacked(offset):
-        misfit = projection @ residual(inversion, inversion.reference + offset)
+        misfit = projection @ residual(objective, objective.reference + offset)
         return np.concatenate([misfit, factor @ offset])
 
     found = least_squares(stacked, np.zeros(len(factor)), method="lm", ftol=1e-13, xtol=1e-13)
-    return inversion.reference + found.x
+    return objective.reference + found.x
 
 
 def test_newton_cg_finds_the_map_point(rod):
@@ -82,12 +80,12 @@ def test_the_projected_misfit_is_minimized(rod, distribution, unbiased):
 
 def test_readings_that_cannot_be_mixed_are_projected_too():
     settings = {"mesh.cells": 2, "sensors.count": 40, "heat.heated": ["left", "top"]}
-    with inversion_of("heat-cube", settings | {"synthetic.missing": 0.2}) as inversion:
-        assert not inversion.data.can_mix
-        size = inversion.data.observed.size
-        state = last(RandomizedMisfit(TrustRegion(1e-9), 30, "gaussian"), inversion)
+    with inversion_of("heat-cube", settings | {"synthetic.missing": 0.2}) as objective:
+        assert not objective.data.can_mix
+        size = objective.data.observed.size
+        state = last(RandomizedMisfit(TrustRegion(1e-9), 30, "gaussian"), objective)
         sketch = Sketch(30, size, "gaussian").columns().T * np.sqrt(30 / size)
-        assert np.abs(state.parameters - minimizer(inversion, sketch)).max() < 1e-3
+        assert np.abs(state.parameters - minimizer(objective, sketch)).max() < 1e-3
 
 
 @pytest.mark.parametrize(
@@ -98,18 +96,18 @@ def test_readings_that_cannot_be_mixed_are_projected_too():
     ],
 )
 def test_the_posterior_is_that_of_a_dense_computation(problem, settings, monkeypatch):
-    with inversion_of(problem, settings) as inversion:
-        point = last(NewtonCG(TrustRegion(1e-3)), inversion).parameters
+    with inversion_of(problem, settings) as objective:
+        point = last(NewtonCG(TrustRegion(1e-3)), objective).parameters
         columns = [
-            (residual(inversion, point + step) - residual(inversion, point - step)) / 2e-4
+            (residual(objective, point + step) - residual(objective, point - step)) / 2e-4
             for step in 1e-4 * np.eye(len(point))
         ]
-        hessian, prior = np.inner(columns, columns), precision(inversion)
-        chain = inversion.bounds.derivative(point).toarray()
+        hessian, prior = np.inner(columns, columns), precision(objective)
+        chain = objective.bounds.derivative(point).toarray()
         dense = np.sqrt(np.diag(chain @ np.linalg.solve(hessian + prior, chain.T)))
         eigenvalues = np.sort(np.linalg.eigvals(np.linalg.solve(prior, hessian)).real)[::-1]
 
-        found = posterior.Posterior.at(inversion, point, inversion.penalty.root(), seed=0)
+        found = posterior.Posterior.at(objective, point, objective.penalty.root(), seed=0)
         informed = np.sum(eigenvalues > 1)
         assert np.allclose(found.eigenvalues[:informed], eigenvalues[:informed], rtol=0.02)
         exact = np.abs(found.deviation() / dense - 1).max()

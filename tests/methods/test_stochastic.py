@@ -3,7 +3,7 @@ import pytest
 from lattice import DenseSolver, lattice_inversion, model_error
 
 from eitinv.methods.checks import Check
-from eitinv.methods.inversion import iterate
+from eitinv.methods.method import iterate
 from eitinv.methods.stochastic import Stochastic
 from eitinv.randomized import sample_size
 
@@ -18,17 +18,17 @@ def test_checks_carry_the_papers_factors_and_sizes():
 
 def test_converges_and_books_each_purpose():
     solver = DenseSolver()
-    inversion = lattice_inversion(solver=solver)
-    *_, last = iterate(Stochastic(), inversion, 20)
-    ledger = inversion.model.ledger
+    objective = lattice_inversion(solver=solver)
+    *_, last = iterate(Stochastic(), objective, 20)
+    ledger = objective.model.ledger
     assert last.status == "converged"
     assert ledger.requested["cross_validation"] == 2 * 239 * last.iteration
     assert ledger.requested["uncertainty_check"] % 44 == 0
     assert ledger.requested["stopping"] == 337
     assert ledger.performed.total() == solver.columns
     assert ledger.factorizations.total() == solver.factorizations
-    assert inversion.data.chi2(inversion.at(last.parameters)) < 1.4
-    assert model_error(inversion, last.parameters) < 0.55
+    assert objective.data.chi2(objective.at(last.parameters)) < 1.4
+    assert model_error(objective, last.parameters) < 0.55
 
 
 def test_a_failed_cross_validation_doubles_the_sample():
@@ -48,10 +48,10 @@ def test_the_seed_alone_decides_the_result():
 
 def test_tolerances_tighten_with_the_iteration():
     check = Check(0.2, 0.3, strict=True, tightening=0.5)
-    inversion = lattice_inversion()
-    list(iterate(Stochastic(cross_validation=check, samples=2, steps=1), inversion, 3))
+    objective = lattice_inversion()
+    list(iterate(Stochastic(cross_validation=check, samples=2, steps=1), objective, 3))
     sizes = [max(sample_size(e, 0.3, "lower"), sample_size(e, 0.3, "upper")) for e in (0.2, 0.1)]
-    assert inversion.model.ledger.requested["cross_validation"] == 2 * (sum(sizes) + 239)
+    assert objective.model.ledger.requested["cross_validation"] == 2 * (sum(sizes) + 239)
 
 
 def test_the_certificate_fails_at_its_stated_rate_on_a_rank_one_misfit():

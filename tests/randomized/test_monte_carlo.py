@@ -8,7 +8,7 @@ from scipy.sparse.linalg import aslinearoperator
 from scipy.spatial.distance import pdist
 
 from eitinv import randomized as rz
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.randomized import fields
 
 RANDOM = np.random.default_rng(0)

@@ -6,15 +6,14 @@ from scipy.special import gamma, kv
 
 from eitinv.fem.solver import Cholesky
 from eitinv.meshing.shapes import block
-from eitinv.problem.formulation import gaussian_prior
-from eitinv.problem.layers import Layer, Problem
+from eitinv.pipeline.formulation import gaussian_prior
+from eitinv.settings.schema import PriorSettings
 
 DEVIATION, SIDE = 0.7, 5.0
 
 
 def prior_on(mesh, length):
-    layer = Layer.of("settings", {"prior": {"deviation": DEVIATION, "length": length}})
-    return gaussian_prior(Problem.of("prior", [layer]), mesh, Cholesky())
+    return gaussian_prior(PriorSettings(deviation=DEVIATION, length=length), mesh, Cholesky())
 
 
 def covariance(mesh, prior, first, second):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import eitinv
-from eitinv._shipped_files import shipped_problems
+from eitinv._support.shipped_files import shipped_problems
 from eitinv.meshing.shapes import block
 from eitinv.results.folder import ResultFolder
 from eitinv.results.layout import Extent
@@ -27,14 +27,14 @@ def write(force=False, resume=False, iterates=2, frames=1, inputs=(), problem=No
     with ResultFolder(OUT) as folder:
         folder.claim(force, resume, Extent(100, frames, False), inputs, problem)
         toml = (STORED / "problem.toml").read_text()
-        folder.begin(MESH, toml, {"electrode": np.ones(1), "x": np.zeros(1)})
+        folder.begin(MESH, toml, {"electrode": np.ones(1), "x": np.zeros(1)}, {})
         ones = np.ones(len(MESH.cells))
         names = ["iteration", "chi2", "samples", "weight", "requested", "performed", "seconds"]
         for iterate in range(iterates):
             folder.add_iterate([dict.fromkeys(names, 1)] * (iterate + 1), ones)
         for _ in range(frames if frames > 1 else 0):
             folder.add_frame(MESH, {"conductivity": ones})
-        folder.break_off(ones, {"pde_solves": {}, "versions": {}})
+        folder.break_off(ones, {"format_version": 1, "pde_solves": {}, "versions": {}})
 
 
 def put(*names, text="mine"):
@@ -216,7 +216,7 @@ def test_simulate_overwrites_none_of_its_inputs():
 def test_no_command_overwrites_what_it_reads(command, monkeypatch):
     shutil.copytree(STORED, OUT)
     shipped = {"eit-tank": Path(shutil.copy(shipped_problems()["eit-tank"], "shipped.toml"))}
-    for module in ("cli.examples", "problem.request"):
+    for module in ("cli.examples", "config.request"):
         monkeypatch.setattr(f"eitinv.{module}.shipped_problems", lambda: shipped)
     for arguments in [
         ("view", OUT, "--screenshot", OUT / "model.png"),

@@ -69,6 +69,12 @@ def test_median_depths_are_those_of_edwards(places, depth):
         assert median_depths(same) == pytest.approx(depth, abs=0.002)
 
 
+def drawn(result):
+    sheet = draw_field(result)
+    PICTURE.write_bytes(sheet.png())
+    return sheet
+
+
 def test_readings_at_one_place_share_a_tile():
     places = np.array([(0, 3, 1, 2), (1, 2, 0, 3), (0, 3, 1, 2), (1, 4, 2, 3)], dtype=float)
     corners = tiles(midpoints(places), median_depths(places), 1.0)
@@ -90,7 +96,7 @@ def test_fading_follows_the_coverage_but_not_its_level_or_the_edge():
 
 @pytest.mark.parametrize(("sides", "cells"), [((200.0, 10.0), 120), ((10.0, 12.0), 20)])
 def test_a_section_is_at_true_scale_and_fades_to_the_page(sides, cells):
-    section = draw_field(survey(sides, cells=cells), PICTURE).panels[0]
+    section = drawn(survey(sides, cells=cells)).panels[0]
     across, up = section.box.size / (section.high - section.low)
     assert across == pytest.approx(up)
     image = imread(PICTURE)
@@ -122,7 +128,7 @@ def test_odd_titles_and_readings_are_drawn_and_counted():
     for name in ("true_conductivity", "posterior_std"):
         result.fields[name] = result.conductivity
     result.fields["segment"] = np.arange(len(result.cells)) % 3
-    titles = [panel.title for panel in draw_field(result, PICTURE).panels]
+    titles = [panel.title for panel in drawn(result).panels]
     assert len(titles) == 7
     assert titles[4] == "Measured, 21 readings (grey: 2 negative or undefined)"
     assert imread(PICTURE)[:, [0, -1]].min() == 1
@@ -132,7 +138,7 @@ def test_boreholes_have_no_pseudosection():
     result = survey((40.0, 20.0))
     depths = np.tile(np.arange(8.0), 2)
     result.electrodes.update(x=np.repeat([15.0, 25.0], 8), y=-depths, depth=depths)
-    assert draw_field(result, PICTURE).panels[1].title == "Apparent resistivity"
+    assert drawn(result).panels[1].title == "Apparent resistivity"
 
 
 def test_slices_follow_the_slope_and_the_axes_of_a_grid_in_utm():
@@ -145,7 +151,7 @@ def test_slices_follow_the_slope_and_the_axes_of_a_grid_in_utm():
     mesh = Mesh(result.points, result.cells)
     np.testing.assert_allclose(depths_under_surface(mesh), depths, atol=0.01)
     np.testing.assert_allclose(grid_axes(plan), TURN, atol=0.01)
-    along, across = draw_field(result, PICTURE).panels[4:6]
+    along, across = drawn(result).panels[4:6]
     assert (along.high[0], across.high[0]) == pytest.approx((40, 20), rel=0.01)
 
 

@@ -78,16 +78,14 @@ def test_the_page_needs_no_other_file_and_fits_a_phone(seen):
 
 
 def test_a_folder_that_is_read_back_gives_its_numbers(series):
-    page, solves = render_report(series, series.fit), series.summary["pde_solves"]
+    page, solves = render_report(series, b"", ""), series.summary["pde_solves"]
     assert "All 2 frames were fitted" in page
     assert f"<dd>{series.chi2:.3g}</dd>" in page
     assert f"<td>{solves['performed']:,}</td><td>{solves['requested']:,}</td>" in page
 
 
-def test_a_long_list_in_the_settings_is_cut_short(series, tmp_path):
-    shutil.copy(series.folder / "model.png", tmp_path)
-    (tmp_path / "problem.toml").write_text("a = [\n" + "  1,\n" * 5078 + "]\n\n[last]\n")
-    page = render_report(replace(series, folder=tmp_path), series.fit)
+def test_a_long_list_in_the_settings_is_cut_short(series):
+    page = render_report(series, b"", "a = [\n" + "  1,\n" * 5078 + "]\n\n[last]\n")
     assert "5,000 more lines" in page
     assert "<pre>[last]</pre>" in page
 
@@ -127,7 +125,10 @@ def test_a_million_readings_make_a_small_page_that_keeps_the_worst(series):
     along, heights = places(histogram, "bars")
     assert np.diff(along) @ heights[1:] == pytest.approx(100 * 0.2, rel=0.01)
     assert heights.max() == pytest.approx(places(histogram, "guide")[1].max(), rel=0.02)
-    assert len(render_report(series, fit)) < len(render_report(series, series.fit)) + 40_000
+    assert (
+        len(render_report(replace(series, fit=fit), b"", ""))
+        < len(render_report(series, b"", "")) + 40_000
+    )
 
 
 def test_a_field_survey_is_compared_in_apparent_resistivity():

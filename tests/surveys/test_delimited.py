@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys import delimited
-from eitinv.surveys.delimited import Column, read_table
+from eitinv.surveys.delimited import read_table
+from eitinv.surveys.headers import Column
 
 CLEAN = "x,y\n0.5,-1.25\n1200,0.002\n"
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.matching import match_reference
 from eitinv.surveys.plain import read_plain
 from eitinv.surveys.reading import read_survey

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.io import loadmat, savemat
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.reading import read_survey
 
 ADJACENT = np.eye(16) - np.roll(np.eye(16), 1, axis=0)

@@ -7,9 +7,9 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from eitinv._errors import InputError
-from eitinv._files import decode
-from eitinv._limits import CELLS
+from eitinv._support.errors import InputError
+from eitinv._support.files import decode
+from eitinv._support.limits import CELLS
 
 _SECTIONS = {b"Nodes": "vertices", b"Elements": "cells"}
 

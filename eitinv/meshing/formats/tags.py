@@ -3,7 +3,7 @@
 import meshio
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 
 def cell_tags(source: meshio.Mesh) -> list[Array]:

@@ -13,8 +13,8 @@ from typing import Any
 import lz4.block
 import meshio
 
-from eitinv._errors import InputError
-from eitinv._limits import CELLS, FILE_BYTES
+from eitinv._support.errors import InputError
+from eitinv._support.limits import CELLS, FILE_BYTES
 
 # Room for any small mesh, and for 250 fields on a large one.
 _LEAST_BYTES, _BYTES_EACH = 100_000_000, 2000

@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 
 import meshio
 
-from eitinv._errors import InputError
-from eitinv._files import decode
-from eitinv._limits import CELLS, FILE_BYTES
+from eitinv._support.errors import InputError
+from eitinv._support.files import decode
+from eitinv._support.limits import CELLS, FILE_BYTES
 from eitinv.meshing.formats.tags import cell_tags
 
 

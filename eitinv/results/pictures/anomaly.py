@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
-from eitinv.results.result import Result
+from eitinv.results.outcome import Outcome
 
 
-def conductivity_range(result: Result) -> tuple[float, float]:
+def conductivity_range(result: Outcome) -> tuple[float, float]:
     """For a closed body's colours: round the model and the truth, the background in the middle."""
     truth = result.fields.get("true_conductivity")
     background = result.summary["background"] if truth is None else np.median(truth)
@@ -16,7 +16,7 @@ def conductivity_range(result: Result) -> tuple[float, float]:
     return float(background / reach), float(background * reach)
 
 
-def strongest_anomaly(result: Result, mesh: Mesh) -> Array:
+def strongest_anomaly(result: Outcome, mesh: Mesh) -> Array:
     """The centre of the largest true inclusion, or else the cell furthest from the median."""
     values = result.fields.get("true_conductivity", result.conductivity)
     contrast = np.log(values / np.median(values))

@@ -7,7 +7,6 @@ import struct
 import warnings
 import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path as Outline
 from matplotlib.transforms import Affine2D
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
-_DPI = 110
+DPI = 110
 # The height of a digit, as a share of the font's size.
 _CAPITAL = 0.73
 
@@ -30,9 +29,12 @@ class Canvas:
     def __init__(self) -> None:
         self._page = Affine2D()
         self._strokes: list[tuple[int, Callable[[Any, Any], None]]] = []
+        self.shapes: list[tuple[Any, ...]] = []
+        """Each call's name and arguments, from which a figure can be made."""
 
     def fill(self, corners: Array, colours: Array) -> None:
         """Convex polygons, each in one colour. They lie under everything else."""
+        self.shapes.append(("fill", corners, colours))
         fans = [[0, corner, corner + 1] for corner in range(1, corners.shape[1] - 1)]
         triangles = corners[:, fans].reshape(-1, 3, 2)
         shades = np.ones((len(triangles), 3, 4))
@@ -50,6 +52,7 @@ class Canvas:
     def lines(self, lines: Any, colour: str, width: float) -> None:
         """Each is a sequence of points, and all are equally long."""
         points = np.asarray(lines, dtype=float)
+        self.shapes.append(("lines", points, colour, width))
         codes = np.full(points.shape[:2], Outline.LINETO)
         codes[:, 0] = Outline.MOVETO
 
@@ -63,11 +66,12 @@ class Canvas:
 
     def dots(self, points: Array, size: float, colour: Any, rim: float = 0.0) -> None:
         """A white ``rim`` sets them off from a dark model."""
+        self.shapes.append(("dots", points, size, colour, rim))
 
         def paint(renderer: Any, pen: Any) -> None:
             pen.set_foreground("white")
             pen.set_linewidth(rim)
-            dot = Outline.unit_circle(), Affine2D().scale(size / 2 * _DPI / 72)
+            dot = Outline.unit_circle(), Affine2D().scale(size / 2 * DPI / 72)
             renderer.draw_markers(pen, *dot, Outline(points), self._page, to_rgba(colour))
 
         self._strokes.append((2, paint))
@@ -87,16 +91,17 @@ class Canvas:
         def paint(renderer: Any, pen: Any) -> None:
             font = FontProperties(family=["DejaVu Sans"], size=size)
             length = anchor and renderer.get_text_width_height_descent(words, font, False)[0]
-            back, down = anchor * length, _CAPITAL * size * _DPI / 72 / 2
+            back, down = anchor * length, _CAPITAL * size * DPI / 72 / 2
             left, under_top = (x + down, back - y) if is_upright else (x - back, down - y)
             pen.set_foreground(colour)
             renderer.draw_text(pen, round(left), round(under_top), words, font, 90 * is_upright)
 
         if words:
+            self.shapes.append(("text", x, y, words, size, anchor, colour, is_upright))
             self._strokes.append((3, paint))
 
-    def save(self, width: int, height: int, path: Path) -> None:
-        renderer = RendererAgg(width, height, _DPI)
+    def png(self, width: int, height: int) -> bytes:
+        renderer = RendererAgg(width, height, DPI)
         self._page.clear().translate(0, height)
         pixels = np.asarray(renderer.buffer_rgba())
         pixels.fill(255)
@@ -106,7 +111,7 @@ class Canvas:
             )  # scripts the font lacks
             for _, paint in sorted(self._strokes, key=lambda stroke: stroke[0]):
                 paint(renderer, renderer.new_gc())
-        path.write_bytes(_png(pixels))
+        return _png(pixels)
 
 
 def _png(pixels: Array) -> bytes:

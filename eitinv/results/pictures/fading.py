@@ -3,16 +3,16 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
-from eitinv.results.result import Result
+from eitinv.results.outcome import Outcome
 
 # By dimension, the share of the coverage at the electrodes above which a cell is opaque. The
 # coarser cells of a volume average away more of the peak at an electrode.
 _GOOD = {2: 1 / 20, 3: 1 / 10}
 
 
-def opacity(result: Result) -> Array:
+def opacity(result: Outcome) -> Array:
     """For each cell, 1 where coverage is good, falling with its logarithm to 0 a decade lower.
 
     The measure is the median coverage of the cells at the electrodes, so neither the survey's size
@@ -39,10 +39,10 @@ def faces_up(mesh: Mesh) -> Array:
     return inward[:, -1] < -1e-3 * np.linalg.norm(inward, axis=1)
 
 
-def electrode_positions(result: Result) -> Array:
+def electrode_positions(result: Outcome) -> Array:
     """Electrodes by the model's coordinates."""
     return np.column_stack([result.electrodes[name] for name in "xyz"[: result.points.shape[1]]])
 
 
-def is_remote(result: Result) -> Array:
+def is_remote(result: Outcome) -> Array:
     return result.electrodes["remote"].astype(bool)

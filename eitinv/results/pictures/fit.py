@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
+from eitinv.results.outcome import Outcome
 from eitinv.results.pictures import scales
 from eitinv.results.pictures.fading import electrode_positions, is_remote
 from eitinv.results.pictures.pseudosection import median_depths, midpoints, tiles
 from eitinv.results.pictures.scales import Scale
 from eitinv.results.pictures.sheet import LABELS, Panel, Sheet
-from eitinv.results.result import Result
 
 _MISFIT = "Misfit: (measured − predicted) / error"
 _DOTS = (0.13, 0.33, 0.55, 0.55)
 _PSEUDO_HEIGHT, _SIDE = 150, 300
 
 
-def has_pseudosection(result: Result) -> bool:
+def has_pseudosection(result: Outcome) -> bool:
     """Whether the electrodes follow the surface of a line, on it or just under it."""
     if result.summary["layout"] != "line":
         return False
@@ -26,7 +26,7 @@ def has_pseudosection(result: Result) -> bool:
     return bool(result.electrodes["depth"][is_near].max() <= np.median(np.diff(stations)))
 
 
-def draw_pseudosections(sheet: Sheet, result: Result, section: Panel) -> None:
+def draw_pseudosections(sheet: Sheet, result: Outcome, section: Panel) -> None:
     """Under the section, along the same x."""
     corners, (measured, predicted) = _tiles(result), _apparent(result)
     both = np.concatenate([measured, predicted])
@@ -52,7 +52,7 @@ def draw_pseudosections(sheet: Sheet, result: Result, section: Panel) -> None:
     sheet.bar(scale, pseudosection(_MISFIT, scale, misfit, "x (m)"))
 
 
-def draw_scatter(sheet: Sheet, result: Result, width: float) -> None:
+def draw_scatter(sheet: Sheet, result: Outcome, width: float) -> None:
     """A row: predicted against measured, and the misfit of each reading."""
     logs = np.column_stack(_apparent(result))
     is_shown = np.isfinite(logs).all(axis=1)
@@ -81,20 +81,20 @@ def draw_scatter(sheet: Sheet, result: Result, width: float) -> None:
     sheet.skip(20)
 
 
-def _apparent(result: Result) -> tuple[Array, Array]:
+def _apparent(result: Outcome) -> tuple[Array, Array]:
     """The logarithms of the measured and the predicted apparent resistivity."""
     fit = result.fit
     factors = np.where(np.isfinite(fit["k"]), fit["k"], np.nan)
     return scales.logarithm(factors * fit["measured"]), scales.logarithm(factors * fit["predicted"])
 
 
-def _misfit(result: Result) -> Array:
+def _misfit(result: Outcome) -> Array:
     """Signed as the apparent resistivity is, whichever way round the electrodes were listed."""
     fit = result.fit
     return np.where(fit["k"] < 0, -1, 1) * (fit["measured"] - fit["predicted"]) / fit["error"]
 
 
-def _tiles(result: Result) -> Array:
+def _tiles(result: Outcome) -> Array:
     is_near = ~is_remote(result)
     positions = electrode_positions(result)[is_near]
     order = np.argsort(positions[:, 0])

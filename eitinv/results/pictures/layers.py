@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
+from eitinv.results.outcome import Outcome
 from eitinv.results.pictures import scales
 from eitinv.results.pictures.scales import Scale
-from eitinv.results.result import Result
 
 # What is left of a colour where there is no coverage, so that the model's extent still shows.
 _FAINTEST = 0.12
@@ -24,7 +24,7 @@ class Layer:
     note: str = ""
 
 
-def layers(result: Result, opacity: Array) -> list[Layer]:
+def layers(result: Outcome, opacity: Array) -> list[Layer]:
     fields, is_covered = result.fields, opacity >= 0.5
     strength = (_FAINTEST + (1 - _FAINTEST) * opacity)[:, None]
     note = ", faded where coverage is poor" if opacity.min() < 0.9 else ""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 # The pairs AM, AN, BM and BN, and the sign of each in a reading.
 _SOURCES, _RECEIVERS, _SIGNS = [0, 0, 1, 1], [2, 3, 2, 3], np.array([1, -1, -1, 1])

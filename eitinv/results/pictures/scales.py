@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 
 Ticks: TypeAlias = dict[float, str]
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
+from eitinv.results.outcome import Outcome
 from eitinv.results.pictures.fading import electrode_positions, faces_up, is_remote
 from eitinv.results.pictures.layers import Layer
 from eitinv.results.pictures.sheet import BAR, LABELS, WIDTH, Panel, Sheet
-from eitinv.results.result import Result
 
 _TALLEST, _WIDEST, _LOWEST = 520, 1700, 110
 _MOST_NUMBERS = 48
 
 
-def draw_sections(sheet: Sheet, result: Result, layers: list[Layer]) -> Panel:
+def draw_sections(sheet: Sheet, result: Outcome, layers: list[Layer]) -> Panel:
     """One panel for each layer, side by side if they are narrow. Returns the last."""
     mesh, is_ring = Mesh(result.points, result.cells), result.summary["layout"] == "ring"
     positions = electrode_positions(result)[~is_remote(result)]

@@ -1,13 +1,12 @@
 """A page that grows as panels are put on it, row by row."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.transforms import Bbox
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.results.pictures.canvas import Canvas
 from eitinv.results.pictures.caption import caption
 from eitinv.results.pictures.scales import Scale, Ticks, round_ticks
@@ -76,12 +75,14 @@ class Sheet:
     def rule(self, points: Any) -> None:
         self.canvas.lines([points], "0.3", 0.65)
 
-    def save(self, summary: dict[str, Any], path: Path) -> None:
-        width, height = int(max(self.right, 640)) + 6, int(-self.bottom) + 8
+    def close(self, summary: dict[str, Any]) -> None:
+        self.size = width, _ = int(max(self.right, 640)) + 6, int(-self.bottom) + 8
         heading, facts = caption(summary, width // 13)
         self.canvas.text(width / 2, -23, heading, 13)
         self.canvas.text(width / 2, -48, facts, 10, colour="0.3")
-        self.canvas.save(width, height, path)
+
+    def png(self) -> bytes:
+        return self.canvas.png(*self.size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.interpolate import griddata
 from scipy.spatial import cKDTree
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
+from eitinv.results.outcome import Outcome
 from eitinv.results.pictures.fading import electrode_positions, faces_up, is_remote
 from eitinv.results.pictures.layers import Layer
 from eitinv.results.pictures.section import mark_electrodes
 from eitinv.results.pictures.sheet import LABELS, WIDTH, Panel, Sheet
-from eitinv.results.result import Result
 from eitinv.results.slices import cut
 
 # The maps' depths, as shares of the depth that is covered.
@@ -31,7 +31,7 @@ class _Section:
     """Its two ends on the map."""
 
 
-def draw_volume(sheet: Sheet, result: Result, layers: list[Layer], opacity: Array) -> None:
+def draw_volume(sheet: Sheet, result: Outcome, layers: list[Layer], opacity: Array) -> None:
     mesh = Mesh(result.points, result.cells)
     positions = electrode_positions(result)[~is_remote(result)]
     draped = Mesh(np.column_stack([mesh.points[:, :2], depths_under_surface(mesh)]), mesh.cells)
@@ -87,7 +87,7 @@ def grid_axes(plan: Array) -> Array:
     return turns[0 if areas[0] <= 1.05 * areas.min() else areas.argmin()]
 
 
-def _contrast(result: Result) -> Array:
+def _contrast(result: Outcome) -> Array:
     """What the sections are to pass through: the truth's anomaly, the change, or the model's."""
     if "conductivity_change" in result.fields and "true_conductivity" not in result.fields:
         return np.log(1 - result.fields["conductivity_change"] / result.conductivity)

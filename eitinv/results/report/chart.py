@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.results.pictures.scales import Ticks, log_ticks, round_ticks
 
 # The frame's left and right, and its bottom and top, in the template's view box of 400 by 280.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.results.pictures.scales import logarithm, round_ticks
 from eitinv.results.report.chart import Axis, Chart
 from eitinv.results.report.tables import number

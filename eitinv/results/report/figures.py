@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from eitinv.results.outcome import Outcome
 from eitinv.results.report.tables import number
-from eitinv.results.result import Result
 
 
 class Figure(NamedTuple):
@@ -67,7 +67,7 @@ def key_figures(summary: dict[str, Any]) -> dict[str, str]:
     return {name: number(value) for name, value in figures.items() if value is not None}
 
 
-def all_figures(result: Result) -> dict[str, list[Figure]]:
+def all_figures(result: Outcome) -> dict[str, list[Figure]]:
     """By subject."""
     summary = result.summary
     return {
@@ -110,7 +110,7 @@ def _readings(summary: dict[str, Any]) -> Iterator[Figure]:
         yield Figure("Readings dropped", number(count), f"Reason: {reason}.")
 
 
-def _extent(result: Result) -> Iterator[Figure]:
+def _extent(result: Outcome) -> Iterator[Figure]:
     summary = result.summary
     name, unit, values = "Conductivity", summary["conductivity_unit"], result.conductivity
     background, meaning = summary["background"], "The lowest and the highest in any cell."

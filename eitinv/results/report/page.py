@@ -3,20 +3,18 @@
 import base64
 from pathlib import Path
 
-from eitinv._arrays import Array
+from eitinv.results.outcome import Outcome
 from eitinv.results.report.cost import convergence, purposes
 from eitinv.results.report.figures import all_figures, key_figures
 from eitinv.results.report.fit import describe_fit
 from eitinv.results.report.tables import frames_table, number, objects_table
 from eitinv.results.report.verdict import verdict
-from eitinv.results.result import Result
 
 _HERE = Path(__file__).parent
 _MOST_LINES = 80
 
 
-def render_report(result: Result, fit: dict[str, Array]) -> str:
-    """The page. The result's folder must hold ``model.png`` and ``problem.toml``."""
+def render_report(result: Outcome, picture: bytes, problem_toml: str) -> str:
     import jinja2  # only the rank that writes needs it
 
     environment = jinja2.Environment(
@@ -28,16 +26,16 @@ def render_report(result: Result, fit: dict[str, Array]) -> str:
         title=summary["title"],
         verdict=verdict(summary),
         key_figures=key_figures(summary).items(),
-        picture=base64.b64encode((result.folder / "model.png").read_bytes()).decode(),
+        picture=base64.b64encode(picture).decode(),
         legend=_legend(result),
         objects=objects_table(summary),
         frames=frames_table(summary),
-        fit=describe_fit(fit),
+        fit=describe_fit(fit) if (fit := result.fit or result._compared) else None,
         convergence=convergence(result.history, summary["tolerance"]),
         purposes=purposes(summary["pde_solves"]),
         reporting=number(summary["pde_solves"]["reporting"]),
         figures=all_figures(result).items(),
-        settings=_tables((result.folder / "problem.toml").read_text("utf-8")),
+        settings=_tables(problem_toml),
         versions=" · ".join(f"{name} {version}" for name, version in summary["versions"].items()),
     )
 
@@ -53,7 +51,7 @@ def _tables(toml: str) -> list[str]:
     return tables
 
 
-def _legend(result: Result) -> str:
+def _legend(result: Outcome) -> str:
     """How to read ``model.png``."""
     if result.is_field_survey:
         return (

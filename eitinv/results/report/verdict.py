@@ -17,11 +17,6 @@ _DECIDING = {
     "chi2_correlated": "Allowing for the errors' correlations, as the fit does",
     "chi2_robust": "With the outliers set aside, as in the fit",
 }
-# The methods that may stop on an estimate, and how to make them fit more closely.
-_SAMPLING = {
-    "randomized-misfit": "For a closer fit, raise method.samples or leave it out.",
-    "stochastic": "For a closer fit, use an odd method.variant, whose stop is strict.",
-}
 _OVERFITTED = 0.5
 
 
@@ -65,17 +60,17 @@ def fit_cautions(summary: dict[str, Any]) -> Iterator[str]:
             "The fit is closer than the errors call for. Either they are overstated, or some of "
             "the model's detail is fitted noise."
         )
-    is_plain = not _DECIDING.keys() & summary.keys()
-    if summary["method"] in _SAMPLING and is_plain and chi2 > summary["tolerance"]:
+    if "advice" in summary:
         yield (
             f"The stop went by a sample. The exact misfit of all the readings, {number(chi2)}, is "
-            f"above the tolerance of {number(summary['tolerance'])}. {_SAMPLING[summary['method']]}"
+            f"above the tolerance of {number(summary['tolerance'])}. {summary['advice']}"
         )
 
 
 def _cautions(summary: dict[str, Any]) -> Iterator[str]:
     if summary["status"] != "converged":
         yield "The model below is the last one reached. Do not rely on its details."
+    yield from summary.get("warnings", [])
     yield from fit_cautions(summary)
     if "chi2_linear" in summary and summary["chi2"] > 3 * max(summary["chi2_linear"], 1):
         yield "The contrasts are too strong to be linear: use --method full for their size."

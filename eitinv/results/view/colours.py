@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.results.pictures import scales
 from eitinv.results.pictures.anomaly import conductivity_range
 from eitinv.results.pictures.caption import conductivity_label

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 
 # Without a display or without OpenGL, VTK crashes rather than raises. So another process tries.
 _TRIAL = """

@@ -9,7 +9,7 @@ import pyvista
 from vtkmodules.vtkCommonCore import VTK_FONT_FILE
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.results.pictures.caption import caption
 from eitinv.results.pictures.scales import Scale, round_ticks
 

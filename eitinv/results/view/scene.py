@@ -3,7 +3,7 @@
 import numpy as np
 import pyvista
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
 from eitinv.results.pictures.anomaly import strongest_anomaly
 from eitinv.results.pictures.fading import electrode_positions, is_remote, opacity

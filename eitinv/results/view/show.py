@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from eitinv._errors import InputError
-from eitinv._output import check_no_input, writing
+from eitinv._support.errors import InputError
+from eitinv._support.output import check_no_input, writing
 from eitinv.results.layout import taken_names
 from eitinv.results.result import load_result
 from eitinv.results.view.colours import choose_field
@@ -14,10 +14,11 @@ from eitinv.results.view.graphics import require_graphics
 def show_result(folder: Path, field: str | None, screenshot: Path | None) -> None:
     """Without a ``screenshot`` to save, this returns when the window is closed."""
     # A file of the result serves as well as its folder.
-    result = load_result(folder.parent if folder.is_file() else folder)
+    folder = folder.parent if folder.is_file() else folder
+    result = load_result(folder)
     field = choose_field(result, field)
     if screenshot is not None:
-        _check(screenshot, result.folder)
+        _check(screenshot, folder)
     require_graphics(needs_window=screenshot is None)
     from eitinv.results.view.scene import build_scene
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.cells import NO_ROW, decimal_mark, numbers, split
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey

@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from eitinv._arrays import Array
+from eitinv._support.arrays import Array
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.formats.stations import FARTHEST, require_coordinates
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.lines import Lines, leading_numbers
 from eitinv.surveys.formats.protocol import has_running_numbers, read_protocol

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 
 _FIELD = (
     "Export it in Res2DInv's or the unified format, or as a table a,b,m,n,resistance with the "

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.cells import numbers, rejoin
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.formats.remarks import name_remarks

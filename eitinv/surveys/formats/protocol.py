@@ -5,8 +5,8 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from eitinv._errors import InputError
-from eitinv._limits import ELECTRODES
+from eitinv._support.errors import InputError
+from eitinv._support.limits import ELECTRODES
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import numbered_quadrupoles
 from eitinv.surveys.formats.lines import Lines, finite, leading_numbers

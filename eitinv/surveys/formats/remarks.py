@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 
 logger = logging.getLogger(__name__)
 

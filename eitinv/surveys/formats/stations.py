@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import INFINITY
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.cells import NO_ROW, split
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.field import FieldSurvey

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eitinv._errors import InputError
-from eitinv._limits import ELECTRODES
+from eitinv._support.errors import InputError
+from eitinv._support.limits import ELECTRODES
 from eitinv.surveys.delimited import Table, read_table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import (

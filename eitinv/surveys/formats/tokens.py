@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 from eitinv.surveys.formats.remarks import name_columns
 from eitinv.surveys.frames import FRAME_COLUMNS
 from eitinv.surveys.headers import AMPERES, METRES, VOLTS, plain_unit

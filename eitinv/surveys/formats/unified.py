@@ -7,9 +7,9 @@ from typing import TextIO
 
 import numpy as np
 
-from eitinv._arrays import Array
-from eitinv._errors import InputError
-from eitinv._values import format_value
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv._support.values import format_value
 from eitinv.surveys.delimited import Table
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.columns import SETUP_GROUPS, has_values, survey_of_columns

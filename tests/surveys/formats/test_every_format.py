@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from eitinv._errors import InputError
+from eitinv._support.errors import InputError
 
 READINGS = [((0, 1, 2, 3), -1.25), ((4, 7, 5, 6), 0.5), ((2, 3, 0, 1), -1.5)]
 SOME_READINGS = st.lists(

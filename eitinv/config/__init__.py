@@ -1,0 +1,1 @@
+"""From problem files, data files and options to a physics, its data and its settings."""

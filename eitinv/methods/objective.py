@@ -1,0 +1,56 @@
+"""What a method is given to minimize."""
+
+from dataclasses import dataclass
+
+from eitinv._support.arrays import Array
+from eitinv.operators.linearization import Linearization
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.model import ForwardModel
+from eitinv.regularization.bounds import BoundedConductivity
+from eitinv.regularization.penalties import Penalty
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Find parameters m with ``χ²(m) ≤ tolerance`` and a small penalty ``R(m - reference)``."""
+
+    model: ForwardModel
+    data: Misfit
+    bounds: BoundedConductivity
+    reference: Array
+    """The parameters of the background, where the iteration starts."""
+    penalty: Penalty
+    dynamical: bool = True
+    """Whether the penalty only shapes each step, rather than being part of the objective."""
+    weight: float | None = None
+    """α in the objective χ² + α R. None leaves it to the discrepancy principle."""
+    least_weight: float = 0.0
+    """That principle keeps α above this times χ², so that too small errors give no wild model."""
+    tolerance: float = 1.2
+    is_graded: bool = False
+    """Whether the cells range from tiny at the electrodes to huge far from them."""
+
+    @property
+    def aim(self) -> float:
+        """The χ² at which there is nothing more to gain."""
+        return min(self.tolerance, 1 + (self.tolerance - 1) / 4)
+
+    @property
+    def floor(self) -> float:
+        """The χ² that a step steers for: that of the noise, unless the tolerance is under it."""
+        return 1.0 if self.tolerance > 1 else 0.95 * self.tolerance
+
+    def is_done(self, before: float, chi2: float) -> bool:
+        """Whether to stop after a step from ``before`` to ``chi2``.
+
+        The image keeps improving between the tolerance and the noise, so go on while that is cheap.
+        """
+        return chi2 <= (self.tolerance if is_slow(before, chi2) else self.aim)
+
+    def at(self, parameters: Array) -> Linearization:
+        return self.model.at(self.bounds.conductivity(parameters))
+
+
+def is_slow(before: float, chi2: float) -> bool:
+    """Whether a step left more than half of the misfit that was above the noise."""
+    return chi2 - 1 > (before - 1) / 2

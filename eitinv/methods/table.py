@@ -1,0 +1,69 @@
+"""The methods by name, and which of them ``auto`` takes."""
+
+from eitinv._support.errors import InputError
+from eitinv.methods.deflated import Deflated
+from eitinv.methods.full import Full
+from eitinv.methods.linear import Linear
+from eitinv.methods.method import Method
+from eitinv.methods.newton_cg import NewtonCG
+from eitinv.methods.randomized_misfit import RandomizedMisfit
+from eitinv.methods.stochastic import Stochastic
+from eitinv.operators.listed import ListedMisfit
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.modes import can_complete
+from eitinv.settings.layers import Problem, merge
+from eitinv.settings.relevance import check_idle
+from eitinv.settings.schema import MethodSettings
+
+METHODS: dict[str, type[Method]] = {
+    method.name: method
+    for method in (Full, Stochastic, Deflated, NewtonCG, RandomizedMisfit, Linear)
+}
+
+# Up to this many independent sources, the modes that a fit needs are most of them.
+_FEW_SOURCES = 20
+
+
+def named_method(problem: Problem) -> type[Method] | None:
+    """None for ``auto``."""
+    if (name := problem.settings.method.name) != "auto" and name not in METHODS:
+        *most, last = map(repr, ["auto", *METHODS])
+        remedy = f"It must be {', '.join(most)} or {last}."
+        raise InputError(problem.where("method.name"), f"{name!r:.60} is not allowed", remedy)
+    return METHODS.get(name)
+
+
+def best_method(settings: MethodSettings, data: Misfit, parameters: int) -> tuple[str, str]:
+    """Its name, and why."""
+    sources, rank = data.sources.count, data.sources.basis.shape[1]
+    if isinstance(data, ListedMisfit):
+        if data.is_explicit(parameters):
+            return "full", f"the {sources} electrodes' fields give the whole Jacobian"
+        return "stochastic", "subsets of the readings need fewer fields and less memory"
+    if min(rank, data.receivers.count) <= _FEW_SOURCES:
+        few = f"{rank} independent sources" if rank <= _FEW_SOURCES else "the receivers"
+        return "full", f"{few} are too few to be worth sampling"
+    if settings.step == "pcg":
+        return "stochastic", "the settings are for it"
+    if data.can_mix:
+        return "deflated", f"all {sources:,} sources share their receivers"
+    if sources >= 2 * rank and can_complete(data):
+        return "deflated", f"the {sources:,} sources are redundant enough to complete the data"
+    return "full", "missing readings or unequal errors forbid mixing the sources"
+
+
+def check_settings(problem: Problem, method: type[Method]) -> None:
+    """Warn of those that only other methods heed."""
+    has_posterior = problem.settings.posterior.enabled
+
+    def heeded(each: type[Method]) -> tuple[str, ...]:
+        tables = ["prior"] if each.has_prior else ["regularization", *["prior"] * has_posterior]
+        return tuple(f"{x}." for x in (*tables, *(f"method.{key}" for key in each.settings)))
+
+    for key in sorted(merge(problem.layers)):
+        users = [name for name, each in METHODS.items() if f"{key}.".startswith(heeded(each))]
+        if users and method.name not in users:
+            check_idle(problem, [key], f"on the {method.name} method, only on {' or '.join(users)}")
+    if not has_posterior:
+        check_idle(problem, ["posterior.samples"], "without posterior.enabled")
+    method.check(problem)

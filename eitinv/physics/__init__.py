@@ -1,0 +1,1 @@
+"""What differs from one kind of measurement to another. It knows no folder."""

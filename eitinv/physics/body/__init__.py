@@ -1,0 +1,1 @@
+"""What closed bodies share: a mesh, and a table of receivers by sources."""

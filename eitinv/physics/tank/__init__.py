@@ -1,0 +1,1 @@
+"""Electrodes on a closed body."""

@@ -1,0 +1,210 @@
+"""What electrodes add to a closed body: contacts, signs, faults and calibration."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv.meshing.electrodes import Body
+from eitinv.methods.background import fit_conductivity, fit_each_contact, fit_with_contact
+from eitinv.methods.calibration import calibrate
+from eitinv.methods.sampling import leading_sample
+from eitinv.operators.linearization import Linearization
+from eitinv.operators.model import ForwardModel
+from eitinv.operators.network import Network
+from eitinv.operators.patterns import Patterns
+from eitinv.operators.ranks import Ranks
+from eitinv.physics.body.experiment import BodyExperiment
+from eitinv.physics.body.readings import BodyFrame, Tables
+from eitinv.physics.body.screening import check_table, drop_overloads, first_screen, unit_sizes
+from eitinv.physics.checks import excluded, refuse_resistivities
+from eitinv.physics.tank.signs import with_signs
+from eitinv.settings.schema import ParallelSettings
+from eitinv.surveys.conversion import as_tank_survey
+from eitinv.surveys.data import AnySurvey, Step
+from eitinv.surveys.errors import (
+    ABSOLUTE_ERRORS,
+    DIFFERENCE_ERRORS,
+    absolute_imaging_errors,
+    difference_imaging_errors,
+)
+from eitinv.surveys.faults import find_faults
+from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.plausibility import check_jumps, check_same_unit, empty_cells
+from eitinv.surveys.screen import Screen
+from eitinv.surveys.survey import Survey
+
+logger = logging.getLogger(__name__)
+
+_CALIBRATED = (
+    "calibrated, since the file has none: the noise of redundant patterns, with shares for the "
+    "gains, the contacts and the wall. fit.csv lists them"
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TankExperiment(BodyExperiment):
+    suspect = "the numbering of the electrodes"
+
+    transfer: Array | None = None
+    """Electrodes by electrodes, of a uniform body, if the readings take their signs from that."""
+
+    @property
+    def unit(self) -> str:
+        """Without its thickness, a 2D body gives only conductivity times thickness."""
+        return "S/m" if self.body.mesh.dimension == 3 or self.mesh.thickness else "S"
+
+    @property
+    def needs_calibration(self) -> bool:
+        stated = self.problem.settings.data.given("relative_error", "absolute_error", "correlation")
+        return self._is_checked and self.survey.errors is None and not stated
+
+    @property
+    def has_outlines(self) -> bool:
+        return self.body.mesh.dimension == 2 and self.has_few_readings
+
+    @property
+    def _is_checked(self) -> bool:
+        return self.has_few_readings and not self.synthetic
+
+    def network(self, body: Body, ranks: Ranks) -> Network:
+        from eitinv.fem.conduction import compile_forms
+
+        has_patches = body.patches is not None
+        ranks.on_root(
+            lambda: compile_forms(body.mesh.dimension, self.mesh.degree or 1, has_patches)
+        )
+        at_contact = (
+            self._at_contact if has_patches and body is self.body else self._assembled(body)
+        )
+        return at_contact(np.array(self.problem.settings.electrodes.contact_impedance or 1.0))
+
+    def _assembled(self, body: Body) -> Callable[[Any], Network]:
+        from eitinv.fem.conduction import Conduction
+
+        return Conduction(body, self.mesh.degree or 1, self.mesh.thickness or 1.0).network
+
+    @cached_property
+    def _at_contact(self) -> Callable[[Any], Network]:
+        return self._assembled(self.body)
+
+    def patterns(self) -> tuple[Patterns, Patterns]:
+        if self.body.patches and self.problem.settings.electrodes.contact_impedance is None:
+            place = self.problem.where("electrodes.contact_impedance")
+            raise InputError(place, "a forward model needs it", "Give it in ohm m².")
+        return super().patterns()
+
+    def frame(self, step: Step) -> BodyFrame:
+        frame = super().frame(Step(step.source, on_a_tank(step.survey, str(step.source))))
+        return frame if self.transfer is None else with_signs(frame, self.transfer)
+
+    def screened(
+        self, survey: Survey, before: Survey | None, place: str, is_reference: bool = False
+    ) -> Screen:
+        if not (self.synthetic or survey.values is self.survey.values):
+            check_same_unit(unit_sizes(survey), unit_sizes(self.survey), place)
+        currents, channels = abs(survey.currents), abs(survey.channels)
+        is_driven = ((channels.T @ currents).toarray() > 0)[survey.receiver, survey.source]
+        screen = first_screen(survey, before, is_driven, place)
+        if len(numbers := excluded(self.problem, survey.electrodes)) and not is_reference:
+            drives, senses = (each[numbers].getnnz(axis=0) > 0 for each in (currents, channels))
+            screen.drop("excluded_electrode", drives[survey.source] | senses[survey.receiver])
+        if self.body.patches is None and not is_reference:
+            # The potential at a point source is infinite, so such a reading shows only the mesh.
+            screen.drop("on_a_driven_point_electrode", is_driven)
+        if not self.synthetic:
+            values = np.where(screen.used, survey.values, np.nan)
+            screen.drop("zero", empty_cells(values, is_driven), is_usual=is_driven)
+            drop_overloads(screen, survey, is_driven)
+        return screen
+
+    def completed(self, parallel: ParallelSettings, ranks: Ranks) -> Self:
+        settings, count = self.problem.settings, self.survey.electrodes
+        if settings.data.signs != "geometry":
+            return self
+        logger.info("The readings are taken as magnitudes, with the signs of a uniform body")
+        # So low that the contacts, which are not known yet, do not drown the body's share.
+        low = 1e-3 * self.body.mesh.diameter / np.mean(settings.electrodes.contact_impedance or 1.0)
+        balanced = Patterns(np.eye(count) - 1 / count)
+        with self.model(parallel, ranks) as model:
+            transfer = model.at(low).predict(balanced, balanced)
+        frames = [with_signs(frame, transfer) for frame in self.frames]
+        return replace(self, frames=frames, transfer=transfer)
+
+    def guessed_errors(
+        self, values: Array, before: Array | None, sources: Patterns
+    ) -> tuple[Array, str]:
+        if before is None:
+            return absolute_imaging_errors(values), ABSOLUTE_ERRORS
+        return difference_imaging_errors(values, before, sources), DIFFERENCE_ERRORS
+
+    def started(self, model: ForwardModel, readings: Tables) -> Self:
+        """The conductivity and the contact impedances are as given, or else fitted."""
+        settings, body, data = self.problem.settings, self.body, self.of_background(readings)
+        given, contact = settings.conductivity.start, settings.electrodes.contact_impedance
+        sample = leading_sample(data)
+        if body.patches and contact is None:
+            network = self._at_contact
+            sizes = np.array([body.mesh.measures(patch).sum() for patch in body.patches])
+            width = sizes[0] ** (1 / (body.mesh.dimension - 1))
+            fitted, contact = fit_with_contact(model, sample, network, width)
+            if fitted > 0:
+                areas = sizes * (self.mesh.thickness or 1.0)
+                fitted, contacts = fit_each_contact(model, data, network, (fitted, contact), areas)
+                contact = contacts.tolist()
+        else:
+            fitted = given if given and not self._is_checked else fit_conductivity(model, sample)
+            fitted = fitted if fitted > 0 else given or fitted
+        faults = (
+            _faults(readings, model.at(fitted if fitted > 0 else 1.0)) if self._is_checked else []
+        )
+        started = self.at_background(fitted, faults)
+        refuse_resistivities(self.problem, fitted)
+        return replace(started, facts={"contact_impedance": contact})
+
+    def compared(
+        self, readings: Tables, first: Tables, baseline: Linearization, correlated: bool
+    ) -> Tables:
+        readings, mesh = super().compared(readings, first, baseline, correlated), self.body.mesh
+        if not correlated:
+            return readings
+        rim = np.flatnonzero(np.isin(mesh.cells, mesh.boundary).sum(axis=1) >= mesh.dimension)
+        tables = readings.sources, readings.receivers, readings.values
+        misfit, errors = calibrate(baseline, *tables, rim, readings.before is not None)
+        return replace(readings, misfit=misfit, errors=errors, error_model=_CALIBRATED)
+
+    def preferred(self, name: str, reason: str) -> tuple[str, str]:
+        if self.needs_calibration:
+            return "full", "a tank needs few solves, and its errors are correlated"
+        return name, reason
+
+
+def on_a_tank(survey: AnySurvey, place: str) -> Survey:
+    if isinstance(survey, FieldSurvey):
+        if survey.quantity != "resistance" or (survey.quadrupoles < 0).any():
+            cause = "a closed body needs resistances or voltages, and no electrode at infinity"
+            raise InputError(place, cause, "For open ground, leave out the shape in [mesh].")
+        survey = as_tank_survey(survey, survey.values, survey.errors)
+    if survey.quantity != "voltage":
+        raise InputError(place, "these are temperatures", "Give voltages, or invert them as heat.")
+    check_table(survey.currents.shape[1], survey.channels.shape[1], survey.electrodes, place)
+    return survey
+
+
+def _faults(readings: Tables, body: Linearization) -> list[str]:
+    """What a uniform body shows up."""
+    sources, receivers, frame = readings.sources, readings.receivers, readings.frame
+    uniform, patterns = body.predict(sources, receivers), (receivers.dense(), sources.dense())
+    clear = np.where(np.abs(uniform) > 0.1 * np.median(np.abs(uniform)), uniform, np.nan)
+    sizes = np.full(len(frame.used), np.nan)
+    sizes[frame.used] = np.abs(readings.values / clear)[readings.cells]
+    check_jumps(sizes, str(frame.source))
+    tables = [table for table in (readings.before, readings.values) if table is not None]
+    return list(
+        dict.fromkeys(x for table in tables for x in find_faults(table, uniform, *patterns))
+    )

@@ -1,0 +1,169 @@
+"""From an experiment to a method and the objective that it minimizes."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv.meshing.mesh import Mesh
+from eitinv.methods.method import Method
+from eitinv.methods.objective import Objective
+from eitinv.methods.robust import Robust
+from eitinv.methods.table import METHODS, best_method, check_settings, named_method
+from eitinv.operators.linearization import Linearization
+from eitinv.operators.misfit import Misfit
+from eitinv.operators.network import Solver
+from eitinv.operators.ranks import Ranks
+from eitinv.physics.experiment import Experiment, Frame, Readings
+from eitinv.physics.solvers import penalty_solver
+from eitinv.regularization.bounds import BoundedConductivity
+from eitinv.regularization.penalties import Calculus, Smoothness, TotalVariation
+from eitinv.regularization.prior import GaussianPrior
+from eitinv.settings.schema import (
+    Chosen,
+    ConductivitySettings,
+    MethodSettings,
+    ParallelSettings,
+    PriorSettings,
+)
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    experiment: Experiment
+    kind: type[Method]
+    settings: MethodSettings
+    prior: PriorSettings
+    chosen: Chosen
+    objective: Objective
+    """Of the frame that is fitted first."""
+    readings: Readings
+    """Of the same."""
+    uniform: Linearization | None
+    """The model at the background, if that is what the frames are compared with."""
+    is_correlated: bool
+
+    def method(self, objective: Objective) -> Method:
+        method = self.kind.of(self.settings, objective)
+        return Robust(method) if self.experiment.problem.settings.data.robust else method
+
+    def since(self, base: Array, frame: Frame) -> tuple[Objective, Readings]:
+        """Of another frame, as a change from the model with the parameters ``base``."""
+        experiment, first = self.experiment, self.readings
+        baseline = self.uniform or self.objective.at(base)
+        readings = experiment.readings(frame, first)
+        readings = experiment.compared(readings, first, baseline, self.is_correlated)
+        return replace(self.objective, data=_misfit(experiment, readings), reference=base), readings
+
+
+@contextmanager
+def formulate(
+    experiment: Experiment, parallel: ParallelSettings, ranks: Ranks
+) -> Iterator[Formulation]:
+    """Choose the method, fit the background, and set up the bounds and the penalty around it."""
+    settings, mesh = experiment.problem.settings, experiment.body.mesh
+    leading = None if experiment.is_uniform else experiment.reference
+    readings = experiment.readings(leading or experiment.frames[0])
+    kind, method = _choose_method(experiment, _misfit(experiment, readings))
+    is_correlated = experiment.needs_calibration and kind.takes_correlations
+    is_correlated &= not settings.data.robust
+    with (
+        experiment.model(parallel, ranks) as model,
+        closing(penalty_solver(mesh, mesh.dimension == 3 and not experiment.is_graded)) as solver,
+    ):
+        with model.ledger.booking("start"):
+            experiment = experiment.started(model, readings)
+            limits, bounds = _bounds_around(experiment)
+            start, uniform = bounds.homogeneous(experiment.background), None
+            if experiment.is_uniform:
+                uniform = model.at(bounds.conductivity(start))
+                readings = experiment.compared(readings, readings, uniform, is_correlated)
+        calculus, usual, length = experiment.penalty()
+        prior, given = settings.prior.filled(length=length), settings.regularization
+        is_explicit = usual.kind == "dynamical" and (given.weight or not kind.is_iterative)
+        name = "total_variation" if is_correlated else "smoothness" if is_explicit else usual.kind
+        given = given.filled(kind=None if kind.has_prior else name, length=usual.length)
+        roughness = TotalVariation if given.kind == "total_variation" else Smoothness
+        data = _misfit(experiment, readings)
+        objective = Objective(
+            model=model,
+            data=data,
+            bounds=bounds,
+            reference=start,
+            penalty=gaussian_prior(prior, mesh, solver)
+            if kind.has_prior
+            else roughness(calculus, solver, given.length or 0.0),
+            dynamical=given.kind == "dynamical",
+            weight=given.weight,
+            least_weight=experiment.least_weight / data.count,
+            tolerance=method.tolerance,
+            is_graded=experiment.is_graded,
+        )
+        chosen = {"method": method, "conductivity": limits, "regularization": given, "prior": prior}
+        choices = kind, method, prior, experiment.chosen | chosen
+        yield Formulation(experiment, *choices, objective, readings, uniform, is_correlated)
+
+
+def check_method(experiment: Experiment, method: type[Method]) -> None:
+    """As far as that needs no readings."""
+    problem, remedy = experiment.problem, "Use full or stochastic."
+    if method.needs_table and not experiment.has_table:
+        cause = (
+            f"{method.name} needs every source read by the same receivers, unlike a field survey"
+        )
+        raise InputError(problem.where("method.name"), cause, remedy)
+    if problem.settings.data.robust and not method.may_be_robust:
+        raise InputError(
+            problem.where("method.name"), f"{method.name} has no robust misfit", remedy
+        )
+    check_settings(problem, method)
+
+
+def _choose_method(experiment: Experiment, data: Misfit) -> tuple[type[Method], MethodSettings]:
+    problem, settings = experiment.problem, experiment.problem.settings.method
+    if (kind := named_method(problem)) is None:
+        name, reason = experiment.preferred(
+            *best_method(settings, data, len(experiment.body.mesh.points))
+        )
+        if problem.settings.data.robust and not METHODS[name].may_be_robust:
+            name, reason = "full", "it can weigh each reading anew at every step"
+        if settings.asks_for_stochastic:
+            name, reason = "stochastic", "the settings are for it"
+        logger.info("Method: %s, because %s", name, reason)
+        check_method(experiment, kind := METHODS[name])
+    settings = settings.model_copy(update={"name": kind.name})
+    return kind, settings.filled(samples=kind.suited(problem, data))
+
+
+def _misfit(experiment: Experiment, readings: Readings) -> Misfit:
+    """A robust fit weighs the readings one by one, so they must never be mixed."""
+    data = readings.misfit
+    is_weighed = experiment.problem.settings.data.robust and data.can_mix
+    return data.trusting(np.ones(data.observed.size)) if is_weighed else data
+
+
+def gaussian_prior(settings: PriorSettings, mesh: Mesh, solver: Solver) -> GaussianPrior:
+    assert settings.length is not None
+    shares = np.repeat(mesh.measures(mesh.boundary) / mesh.dimension, mesh.dimension)
+    surface = np.bincount(mesh.boundary.ravel(), shares, len(mesh.points))
+    calculus = Calculus.on(mesh.cells, mesh.slopes, mesh.volumes)
+    return GaussianPrior(calculus, surface, solver, settings.deviation, settings.length)
+
+
+def _bounds_around(experiment: Experiment) -> tuple[ConductivitySettings, BoundedConductivity]:
+    given, background = experiment.problem.settings.conductivity, experiment.background
+    middle = float(np.clip(background, given.lower or 0.0, given.upper or np.inf))
+    if middle != background:
+        logger.warning("The best uniform conductivity, %.3g, is outside the bounds.", background)
+    lower, upper = (
+        given.lower or middle / experiment.reach,
+        given.upper or middle * experiment.reach,
+    )
+    bounds = BoundedConductivity.on_vertices(experiment.body.mesh.cells, lower, upper)
+    return given.filled(lower=lower, upper=upper), bounds

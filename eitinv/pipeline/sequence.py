@@ -1,0 +1,147 @@
+"""The one sequence: screen, plan, choose, fit and describe. Every rank goes through it."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import chain
+
+from eitinv._support.errors import InputError
+from eitinv.fem.startup import start
+from eitinv.methods.table import named_method
+from eitinv.physics.experiment import Experiment, Physics
+from eitinv.pipeline.checkpoints import Checkpoints
+from eitinv.pipeline.formulation import check_method, formulate
+from eitinv.pipeline.hearing import hearing
+from eitinv.pipeline.imaging import Imaging
+from eitinv.pipeline.observers import Callback, Calling, Observer, Writing
+from eitinv.pipeline.plan import plan_run
+from eitinv.pipeline.progress import Progress
+from eitinv.pipeline.summary import Image
+from eitinv.results.layout import STORED
+from eitinv.results.record import Record
+from eitinv.results.result import Result
+from eitinv.settings.layers import Problem
+from eitinv.surveys.data import Data, Step
+
+logger = logging.getLogger(__name__)
+
+
+def prepare(
+    physics: Physics, problem: Problem, data: Data | None, is_stored: bool = False
+) -> Experiment:
+    """Check and mesh, before any solve. Data that are in no file get stored with the result."""
+    method = named_method(problem)
+    if data is not None:
+        problem.refuse("", ["survey", "synthetic"], "with data.file")
+        problem.refuse("electrodes", ["spacing", "lines"], "with data.file")
+    elif problem.settings.truth is None:
+        remedy = "Give data.file for measured data, or a [truth] table to simulate them."
+        raise InputError(problem.where("data"), "there is nothing to invert", remedy)
+    else:
+        of_data = ["frames", "reference", "relative_error", "absolute_error"]
+        problem.refuse("data", of_data, "without data.file")
+    if is_stored:
+        problem.refuse(
+            "data", ["file", "frames", "reference"], "when the data are given as surveys"
+        )
+    experiment = physics.prepare(problem, data)
+    if method is not None:
+        check_method(experiment, method)
+    if experiment.synthetic:
+        return replace(experiment, chosen=experiment.chosen | {"synthetic": experiment.synthetic})
+    if not (data and is_stored and physics.is_repeatable):
+        return experiment
+    stored = {STORED["data.file"]: [step.survey for step in data.steps]}
+    if data.reference:
+        stored[STORED["data.reference"]] = [data.reference.survey]
+    names = {key.removeprefix("data."): name for key, name in STORED.items() if name in stored}
+    table = experiment.chosen.get("data", problem.settings.data).filled(**names)
+    return replace(experiment, stored=stored, chosen=experiment.chosen | {"data": table})
+
+
+def invert(
+    experiment: Experiment, callback: Callback | None, checkpoints: Checkpoints | None
+) -> Result:
+    """With ``checkpoints``, the result is written to their folder as the run goes."""
+    record = None if checkpoints else Record()
+    observers: list[Observer] = [checkpoints, Writing(checkpoints.folder)] if checkpoints else []
+    observers += [Writing(record)] if record else []
+    observers += [Calling(callback)] if callback else []
+    with hearing() as warnings, _imaging(experiment, observers) as imaging:
+        first, frames, entries = imaging.first(), imaging.experiment.frames, []
+        for frame in frames if len(frames) > 1 else ():
+            image = first if frame is frames[0] else imaging.later(frame, is_compared=False)
+            if image is not first:
+                _log(image)
+            entries.append(image.entry())
+            for observer in observers:
+                observer.frame(imaging.body.mesh, imaging.in_series(image))
+        outcome = imaging.outcome(first, frames=entries or None, warnings=list(warnings) or None)
+        outcome = replace(outcome, summary=start().on_root(lambda: outcome.summary))
+        for observer in observers:
+            observer.finish(outcome)
+    return Result(
+        **vars(outcome), folder=checkpoints.folder.path if checkpoints else None, _record=record
+    )
+
+
+def stream(experiment: Experiment, more: Iterable[Step]) -> Iterator[Result]:
+    """The experiment's frames and then ``more``, each as it is asked for. None is kept."""
+    with _imaging(experiment, []) as imaging:
+        frames = chain(imaging.experiment.frames[1:], map(imaging.experiment.frame, more))
+        for image in chain([imaging.first()], (imaging.later(each, True) for each in frames)):
+            image.fields = imaging.in_series(image)
+            yield Result(**vars(imaging.outcome(image)), folder=None)
+
+
+@contextmanager
+def _imaging(experiment: Experiment, observers: Sequence[Observer]) -> Iterator[Imaging]:
+    ranks = start()
+    plan = plan_run(experiment, ranks)
+    with ExitStack() as stack:
+        for observer in observers:
+            stack.enter_context(observer.watching(experiment))
+        progress = Progress(observers)
+        logger.info("%s", plan)
+        if plan.simulation:
+            experiment = experiment.simulated(plan.simulation.parallel, ranks)
+        progress.start_clock()
+        experiment = experiment.completed(plan.parallel, ranks)
+        for reason, count in experiment.frames[0].dropped.items():
+            logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
+        formulation = stack.enter_context(formulate(experiment, plan.parallel, ranks))
+        imaging = Imaging(formulation, progress, plan.solver)
+        if not experiment.synthetic:
+            logger.info("Errors: %s", formulation.readings.error_model)
+        background, unit = formulation.experiment.background, experiment.unit
+        logger.info(
+            "Background: %.4g %s%s",
+            background,
+            unit,
+            f", or {1 / background:.4g} ohm m" * (unit == "S/m"),
+        )
+        for observer in observers:
+            observer.begin(formulation.experiment, formulation.chosen)
+        try:
+            yield imaging
+        except BaseException:
+            if progress.shown is not None and ranks.is_root:
+                _break_off(imaging, Image(experiment.frames[0], *progress.shown), observers)
+            raise
+
+
+def _break_off(imaging: Imaging, image: Image, observers: Sequence[Observer]) -> None:
+    """There is no time for the exact χ², so it is the one that the method knew."""
+    cause = "The run was cut short. Repeat its command with --resume."
+    summary = imaging.summary(image, status="interrupted", likely_cause=cause)
+    for observer in observers:
+        observer.break_off(image.objective.bounds.conductivity(image.state.parameters), summary)
+
+
+def _log(image: Image) -> None:
+    frame, state = image.frame, image.state
+    left_out = "".join(
+        f", {n} left out as {why.replace('_', ' ')}" for why, n in frame.dropped.items()
+    )
+    logger.info("%s: %s, chi2 %.3g%s", frame.source.name, state.status, state.chi2, left_out)

@@ -1,1 +1,0 @@
-"""From problem files and data files to typed settings, and from those to a run."""

@@ -1,0 +1,1 @@
+"""Typed settings, each with its origin. They are parsed once, and never change."""

@@ -1,0 +1,277 @@
+"""Every setting of a problem file. docs/settings.md explains them.
+
+None means that eitinv chooses. The ``problem.toml`` of a result holds what it chose.
+"""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from eitinv._support.limits import ELECTRODES, SENSORS
+from eitinv.randomized.sketches import Distribution
+from eitinv.surveys.arrays import ArrayName
+
+Positive = Annotated[float, Field(gt=0)]
+Conductivity = Annotated[float, Field(gt=0, le=1e12)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1)]
+Seed = Annotated[int, Field(ge=0)]
+Point = Annotated[list[float], Field(min_length=1, max_length=3)]
+Matrix = Annotated[list[list[float]], Field(min_length=1)]
+
+SolverName = Literal["cholesky", "multigrid"]
+Group = str | int
+"""Of a mesh: its name, or its tag if it has none."""
+
+LAYOUT_KEYS = ("count", "positions", "file", "names", "layout")
+"""The ways to say where the electrodes are, of which one is allowed."""
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    def given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def filled(self, **choices: Any) -> Self:
+        """A copy, with these in place of what was left open."""
+        unset = {key: value for key, value in choices.items() if getattr(self, key) is None}
+        return self.model_copy(update=unset)
+
+
+Chosen = dict[str, Section]
+"""By name, the tables in which a run has filled something in. Only ``problem.toml`` needs them."""
+
+
+class MeshSettings(Section):
+    shape: Literal["rod", "rectangle", "box", "disc", "cylinder", "outline", "fin"] | None = None
+    size: Annotated[list[Positive], Field(min_length=1, max_length=3)] | None = None
+    radius: Positive | None = None
+    height: Positive | None = None
+    centre: Annotated[list[float], Field(min_length=2, max_length=3)] | None = None
+    outline: list[Annotated[list[float], Field(min_length=2, max_length=2)]] | None = None
+    cells: Annotated[int, Field(ge=2)] | None = None
+    file: str | None = None
+    scale: Positive | None = None
+    thickness: Positive | None = None
+    degree: Annotated[int, Field(ge=1, le=2)] | None = None
+
+
+class ElectrodeSettings(Section):
+    model: Literal["point", "complete"] | None = None
+    count: Annotated[int, Field(ge=2, le=ELECTRODES.most)] | None = None
+    spacing: Positive | None = None
+    lines: Annotated[int, Field(ge=1, le=1000)] | None = None
+    first_angle: float | None = None
+    clockwise: bool | None = None
+    rings: Annotated[list[float], Field(min_length=1)] | None = None
+    positions: Annotated[list[Point], Field(min_length=2)] | None = None
+    file: str | None = None
+    names: str | Annotated[list[str], Field(min_length=2)] | None = None
+    layout: Literal["sides"] | None = None
+    drive_grid: Count | None = None
+    sense_grid: Count | None = None
+    margin: Annotated[float, Field(gt=0, lt=0.5)] | None = None
+    exclude: list[Count] | None = None
+    width: Positive | None = None
+    contact_impedance: Positive | list[Positive] | None = None
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        if len(layouts := self.given(*LAYOUT_KEYS)) > 1:
+            raise ValueError(f"{' and '.join(layouts)} each place the electrodes|Keep one of them.")
+        return self
+
+
+class SurveySettings(Section):
+    drive: Literal["adjacent", "opposite", "trigonometric", "across"] | Matrix = "adjacent"
+    measure: Literal["adjacent", "mean"] | Matrix = "adjacent"
+    current: Positive = 1.0
+    sources: Count | None = None
+    array: ArrayName | None = None
+    levels: Count | None = None
+
+
+class GroundSettings(Section):
+    layout: Literal["line", "volume", "ring"] | None = None
+    vertical: Literal["y", "z"] | None = None
+    buried: list[Count] | None = None
+    surface: float | None = None
+    depth: Positive | None = None
+    closed: bool | None = None
+    topography: str | None = None
+    distances: Literal["horizontal", "along"] | None = None
+
+
+class HeatSettings(Section):
+    heated: (
+        Group
+        | Annotated[list[Group | Annotated[list[Group], Field(min_length=1)]], Field(min_length=1)]
+    )
+    biot: Positive
+    insulated: Group | list[Group] = []
+    flux: Positive = 1.0
+    ambient: float = 0.0
+
+
+class SensorSettings(Section):
+    count: Annotated[int, Field(ge=1, le=SENSORS.most)] | None = None
+    on: Group | Annotated[list[Group], Field(min_length=1)] | None = None
+    positions: Annotated[list[Point], Field(min_length=1)] | None = None
+
+
+class Inclusion(Section):
+    centre: Point
+    radius: Positive
+    conductivity: Conductivity
+    profile: Literal["sharp", "gaussian"] = "sharp"
+
+
+class Stratum(Section):
+    top: float
+    conductivity: Conductivity
+
+
+class Wave(Section):
+    amplitude: Annotated[float, Field(ge=-10, le=10)]
+    length: Positive
+
+
+class RandomField(Section):
+    deviation: Annotated[float, Field(gt=0, le=5)]
+    length: Positive
+    covariance: Literal["gaussian", "exponential", "matern32"] = "gaussian"
+    seed: Seed = 0
+
+
+class TruthSettings(Section):
+    background: Conductivity
+    field: RandomField | None = None
+    wave: Wave | None = None
+    layers: list[Stratum] = []
+    inclusions: list[Inclusion] = []
+
+
+class SyntheticSettings(Section):
+    noise: Positive = 0.02
+    source_spread: Annotated[float, Field(ge=1)] = 1.0
+    relative_noise: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    missing: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    reference: bool = False
+    seed: Seed = 0
+    refinements: Annotated[int, Field(ge=0, le=3)] = 1
+
+
+class DataSettings(Section):
+    file: str | None = None
+    frames: list[str] | None = None
+    reference: str | None = None
+    relative_error: Annotated[float, Field(ge=0, lt=1)] | None = None
+    absolute_error: Positive | None = None
+    correlation: Annotated[float, Field(gt=-1, lt=1)] | str | None = None
+    robust: bool | None = None
+    signs: Literal["check", "keep", "geometry"] | None = None
+
+
+class ConductivitySettings(Section):
+    lower: Conductivity | None = None
+    upper: Conductivity | None = None
+    start: Conductivity | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        values = [getattr(self, key) for key in self.given("lower", "start", "upper")]
+        if values != sorted(set(values)):
+            raise ValueError("lower, start and upper are out of order|Make each exceed the last.")
+        return self
+
+
+class RegularizationSettings(Section):
+    kind: Literal["dynamical", "smoothness", "total_variation"] | None = None
+    weight: Positive | None = None
+    length: Positive | None = None
+
+
+class PriorSettings(Section):
+    deviation: Positive = 1.0
+    length: Positive | None = None
+
+
+class PosteriorSettings(Section):
+    enabled: bool = False
+    samples: Annotated[int, Field(ge=0, le=1000)] = 4
+
+
+class SegmentationSettings(Section):
+    enabled: bool = False
+
+
+class CheckSettings(Section):
+    epsilon: Probability
+    delta: Probability
+    tightening: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+
+class CrossValidationSettings(CheckSettings):
+    epsilon: Probability = 0.05
+    delta: Probability = 0.3
+
+
+class UncertaintyCheckSettings(CheckSettings):
+    epsilon: Probability = 0.1
+    delta: Probability = 0.3
+
+
+class StoppingSettings(CheckSettings):
+    epsilon: Probability = 0.1
+    delta: Probability = 0.1
+
+
+class MethodSettings(Section):
+    name: str = "auto"
+    seed: Seed = 0
+    max_iterations: Annotated[int, Field(ge=0)] = 100
+    tolerance: Positive = 1.2
+    step: Literal["fields", "pcg"] = "fields"
+    distribution: Distribution = "achlioptas"
+    unbiased: bool = False
+    accuracy: Positive = 1e-3
+    solver: Literal["svd", "projection", "kaczmarz"] = "svd"
+    rule: Literal["discrepancy", "gcv", "lcurve"] = "discrepancy"
+    variant: Annotated[int, Field(ge=1, le=8)] = 4
+    samples: Count | None = None
+    kappa: Annotated[float, Field(gt=0, le=1)] = 1.0
+    cross_validation: CrossValidationSettings = CrossValidationSettings()
+    uncertainty_check: UncertaintyCheckSettings = UncertaintyCheckSettings()
+    stopping: StoppingSettings = StoppingSettings()
+
+    @property
+    def asks_for_stochastic(self) -> bool:
+        return self.variant != MethodSettings().variant
+
+
+class ParallelSettings(Section):
+    groups: Count | None = None
+    solver: SolverName | None = None
+    memory: Positive | None = None
+
+
+class Settings(Section):
+    format_version: Annotated[int, Field(ge=1, le=1)] = 1
+    title: str = ""
+    mesh: MeshSettings = MeshSettings()
+    electrodes: ElectrodeSettings = ElectrodeSettings()
+    ground: GroundSettings = GroundSettings()
+    survey: SurveySettings | None = None
+    heat: HeatSettings | None = None
+    sensors: SensorSettings | None = None
+    truth: TruthSettings | None = None
+    synthetic: SyntheticSettings | None = None
+    data: DataSettings = DataSettings()
+    conductivity: ConductivitySettings = ConductivitySettings()
+    regularization: RegularizationSettings = RegularizationSettings()
+    prior: PriorSettings = PriorSettings()
+    posterior: PosteriorSettings = PosteriorSettings()
+    segmentation: SegmentationSettings = SegmentationSettings()
+    method: MethodSettings = MethodSettings()
+    parallel: ParallelSettings = ParallelSettings()

@@ -1,0 +1,75 @@
+"""The data of a run, as values: its frames and its reference, each with its source."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eitinv._support.errors import InputError
+from eitinv._support.limits import ELECTRODES, FIELD_READINGS
+from eitinv.surveys.field import FieldSurvey
+from eitinv.surveys.screen import Source
+from eitinv.surveys.survey import Survey
+
+logger = logging.getLogger(__name__)
+
+AnySurvey = Survey | FieldSurvey
+
+
+class Step(NamedTuple):
+    source: Source
+    survey: Any
+
+
+@dataclass(frozen=True)
+class Data:
+    steps: Sequence[Step]
+    reference: Step | None = None
+
+    @classmethod
+    def of(cls, surveys: Sequence[tuple[str, Any]], reference: tuple[str, Any] | None) -> "Data":
+        """From surveys, each with its file or argument. A reference stands for its first frame."""
+        steps = [step for named in surveys for step in steps_of(*named)]
+        before = steps_of(*reference) if reference else [None]
+        if reference and len(before) > 1:
+            message = "%s: of its %d frames, the first is the reference."
+            logger.warning(message, reference[0], len(before))
+        return cls(steps, before[0])
+
+    @property
+    def first(self) -> Any:
+        return self.steps[0].survey
+
+    @property
+    def place(self) -> str:
+        return self.steps[0].source.file
+
+    def converted(self, convert: Callable[[Any, str], AnySurvey]) -> "Data":
+        def changed(step: Step) -> Step:
+            return Step(step.source, convert(step.survey, str(step.source)))
+
+        return Data([*map(changed, self.steps)], self.reference and changed(self.reference))
+
+
+def steps_of(name: str, survey: Any) -> list[Step]:
+    if not isinstance(survey, AnySurvey):
+        remedy = "Make one with eitinv.read_survey, Survey.from_arrays or FieldSurvey.from_arrays."
+        raise InputError(name, f"a {type(survey).__name__} is not a survey", remedy)
+    check_size(survey, name)
+    return [Step(Source(name, each.label), each) for each in (alone(survey), *survey.later)]
+
+
+def alone(survey: Any) -> Any:
+    """Without its later frames."""
+    return replace(survey, later=())
+
+
+def check_size(survey: AnySurvey, place: object) -> None:
+    if np.isnan(survey.values).all():
+        raise InputError(place, "every reading is missing", "Check the export.")
+    if survey.quantity != "temperature":
+        ELECTRODES.check(survey.electrodes, place, "Divide the survey.")
+    if isinstance(survey, FieldSurvey):
+        FIELD_READINGS.check(survey.readings, place, "Divide the survey.")
