@@ -58,8 +58,19 @@ def read_bytes(
     return content
 
 
+def files_in(folder: Path) -> list[Path]:
+    """Its regular files by name, without hidden ones."""
+    try:
+        return sorted(x for x in folder.iterdir() if x.is_file() and not x.name.startswith("."))
+    except OSError as error:
+        raise InputError(folder, f"it cannot be read ({error.strerror})", "Check it.") from None
+
+
 def content_digest(path: Path) -> str:
-    """The SHA-256 of a file, or of what was read from a pipe."""
+    """The SHA-256 of a file, of the files in a folder, or of what was read from a pipe."""
+    if path.is_dir():
+        digests = sorted(map(content_digest, files_in(path)))
+        return hashlib.sha256(" ".join(digests).encode()).hexdigest()
     if not path.is_file():
         return _PIPE_DIGESTS.get(path.absolute(), "")
     with path.open("rb") as file:

@@ -1,9 +1,10 @@
-"""The MATLAB files of the two open tank archives from Kuopio."""
+"""MATLAB files: those of the two open tank archives from Kuopio, and EIDORS's arrays."""
 
 import io
 import logging
 import math
 import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,9 @@ from scipy.io import loadmat, whosmat
 from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
 from eitinv._support.limits import MATLAB_NUMBERS
+from eitinv.surveys.eit.hints import Hints
+from eitinv.surveys.eit.recording import Recording
+from eitinv.surveys.eit.vectors import recording_of_variables
 from eitinv.surveys.survey import Survey, balanced_currents, referred_to_mean
 
 logger = logging.getLogger(__name__)
@@ -47,6 +51,7 @@ _LAYOUTS = (
     _Layout("ktc2023", ("Inj", "Mpat", "Uel"), _KTC2023),
     _Layout("ktc2023", ("Injref", "Mpat", "Uelref"), _KTC2023),
 )
+_NO_MATRIX = ("cell", "struct", "object", "char", "function", "opaque")
 # Version 4 has no signature. It starts with a matrix: type, rows, columns, is complex, name.
 _VERSION_4 = re.compile(rb"[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}\w+\0", re.DOTALL)
 
@@ -55,8 +60,13 @@ def is_matlab(content: bytes) -> bool:
     return bool(re.match(rb"MATLAB \d\.\d MAT-file", content) or _VERSION_4.match(content))
 
 
-def read_matlab(path: Path, content: bytes) -> Survey:
+def read_matlab(path: Path, content: bytes, given: Hints) -> Survey | Recording:
     layout, variables = _load(path, content)
+    if layout is None:
+        arrays = {name: _array(value) for name, value in variables.items()}
+        if recording := recording_of_variables("eidors", arrays, given, path):
+            return recording
+        raise _no_layout(path, variables)
     currents, channels, voltages = (_matrix(variables, name, path) for name in layout.variables)
     current_name, channel_name, voltage_name = layout.variables
     for name, patterns in ((current_name, currents), (channel_name, channels)):
@@ -81,21 +91,23 @@ def read_matlab(path: Path, content: bytes) -> Survey:
     )
 
 
-def _load(path: Path, content: bytes) -> tuple[_Layout, dict[str, Any]]:
-    """Only the three matrices are unpacked, and only once their sizes are known."""
+def _load(path: Path, content: bytes) -> tuple[_Layout | None, dict[str, Any]]:
+    """Only matrices that may be needed are unpacked, once their sizes are known. Others are None."""
     try:
         if not content.startswith(b"MATLAB 7.3"):
             listed = whosmat(io.BytesIO(content))
-            layout = _layout(path, {name: math.prod(shape) for name, shape, _ in listed})
-            nested = {name for name, _, kind in listed if kind in ("cell", "struct", "object")}
-            names = [name for name in layout.variables if name not in nested]
-            return layout, loadmat(io.BytesIO(content), variable_names=names)
+            layout, needed = _layout(path, {name: math.prod(shape) for name, shape, _ in listed})
+            names = [name for name, _, kind in listed if name in needed and kind not in _NO_MATRIX]
+            loaded = loadmat(io.BytesIO(content), variable_names=names) if names else {}
+            return layout, {name: loaded.get(name) for name, _, _ in listed}
         import h5py
 
         with h5py.File(io.BytesIO(content)) as file:
-            sizes = {name: _hdf5_size(item) for name, item in file.items() if name[0] != "#"}
-            layout = _layout(path, sizes)
-            return layout, {name: _from_hdf5(file[name]) for name in layout.variables}
+            # HDF5 lists by name, and an address tells when a variable was written.
+            items = {name: item for name, item in file.items() if name[0] != "#"}
+            names = sorted(items, key=lambda name: h5py.h5o.get_info(items[name].id).addr)
+            layout, needed = _layout(path, {name: _hdf5_size(items[name]) for name in names})
+            return layout, {x: _from_hdf5(items[x]) if x in needed else None for x in names}
     except InputError:
         raise
     except Exception as error:  # both libraries let through whatever their parsers raise
@@ -103,20 +115,30 @@ def _load(path: Path, content: bytes) -> tuple[_Layout, dict[str, Any]]:
         raise InputError(path, cause, "Save or copy it again.") from error
 
 
-def _layout(path: Path, sizes: dict[str, int]) -> _Layout:
-    """From how many numbers each variable holds."""
+def _no_layout(path: Path, names: Iterable[str]) -> InputError:
+    expected = " or ".join(f"({', '.join(each.variables)})" for each in _LAYOUTS)
+    remedy = (
+        f"A tank's file holds {expected}, or frames of a ring of electrodes, such as 208 or 256 "
+        "readings by frames. If it does, state their pattern with data.order and data.skip."
+    )
+    return InputError(path, f"it holds the variables ({', '.join(names)})", remedy)
+
+
+def _layout(path: Path, sizes: dict[str, int]) -> tuple[_Layout | None, Collection[str]]:
+    """That of an archive, if any, and the variables to read. From how many numbers each holds."""
     layout = next((each for each in _LAYOUTS if set(each.variables) <= set(sizes)), None)
     if layout is None:
-        expected = " or ".join(f"({', '.join(each.variables)})" for each in _LAYOUTS)
-        cause = f"it holds the variables ({', '.join(sizes)})"
-        raise InputError(path, cause, f"A tank's file holds {expected}.")
+        if any(name in sizes for each in _LAYOUTS for name in each.variables[:2]):
+            raise _no_layout(path, sizes)
+        MATLAB_NUMBERS.check(sum(sizes.values()), path, "Save the voltages alone.")
+        return None, sizes
     for name in layout.variables:
         MATLAB_NUMBERS.check(sizes[name], f"{path}, {name}", "Save one frame in each file.")
     if unused := ", ".join(name for name in sizes if name not in layout.variables):
         matters = re.search(r"uel|err|std|noise|sigma|freq|time|frame|unit|radius", unused.lower())
         level = logging.WARNING if matters else logging.INFO
         logger.log(level, "%s: these variables are not used: %s", path, unused)
-    return layout
+    return layout, layout.variables
 
 
 def _hdf5_size(item: Any) -> int:
@@ -130,7 +152,14 @@ def _from_hdf5(item: Any) -> Any:
     if rows := item.attrs.get("MATLAB_sparse"):
         shape = (int(rows), len(item["jc"]) - 1)
         return sparse.csc_matrix((item["data"][()], item["ir"][()], item["jc"][()]), shape)
-    return np.transpose(item[()]) if hasattr(item, "shape") else None
+    if not hasattr(item, "shape") or item.attrs.get("MATLAB_class") in (b"char", "char"):
+        return None
+    value = np.transpose(item[()])
+    return value["real"] + 1j * value["imag"] if value.dtype.names == ("real", "imag") else value
+
+
+def _array(value: Any) -> Array | None:
+    return value if isinstance(value, np.ndarray) else None
 
 
 def _matrix(variables: dict[str, Any], name: str, path: Path) -> Array:

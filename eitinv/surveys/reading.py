@@ -1,16 +1,32 @@
 """Telling a data file's format from its content."""
 
+import logging
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
-from eitinv._support.files import check_text, read_bytes
+from eitinv._support.files import FileName, check_text, read_bytes
 from eitinv.surveys.data import AnySurvey, check_size
+from eitinv.surveys.eit.bare_text import read_bare_text
+from eitinv.surveys.eit.decoding import survey_of
+from eitinv.surveys.eit.draeger import is_draeger, read_draeger
+from eitinv.surveys.eit.goe import is_goe, read_goe
+from eitinv.surveys.eit.hints import Hints
+from eitinv.surveys.eit.lct import read_lct
+from eitinv.surveys.eit.numpy_files import is_numpy, read_numpy
+from eitinv.surveys.eit.recording import Recording
+from eitinv.surveys.eit.sciospec import read_sciospec, read_sciospec_folder
+from eitinv.surveys.eit.sciospec_hdf5 import is_hdf5, read_sciospec_hdf5
+from eitinv.surveys.eit.sentec import is_sentec, read_sentec
+from eitinv.surveys.eit.vectors import recording_of_array
 from eitinv.surveys.electrodes import with_electrodes
 from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.formats.agi import read_agi
@@ -28,42 +44,85 @@ from eitinv.surveys.temperatures import read_temperatures
 
 __all__ = ["read_positions", "read_survey", "with_electrodes"]
 
+logger = logging.getLogger(__name__)
+
 
 class Reader(NamedTuple):
     name: str
-    read: Callable[[Path, Any], AnySurvey | None]
+    read: Callable[..., AnySurvey | Recording | None]
     """Gives None unless the text bears its format's mark, and refuses a faulty file that does."""
     knows: Callable[[bytes], bool] | None = None
     """Of a binary format: whether a file starts as one. Then ``read`` is given its bytes."""
+    takes_hints: bool = False
+    """Whether ``read`` is also given the user's ``Hints``, to find the frames among its numbers."""
 
 
 READERS = [
     Reader("its own survey.npz", read_archive, is_archive),
-    Reader("KIT4 and KTC2023 .mat files", read_matlab, is_matlab),
+    Reader("KIT4, KTC2023 and EIDORS .mat files", read_matlab, is_matlab, takes_hints=True),
+    Reader("NumPy .npy and .npz", read_numpy, is_numpy, takes_hints=True),
+    Reader("Sciospec .h5", read_sciospec_hdf5, is_hdf5),
+    Reader("Draeger .eit", read_draeger, is_draeger),
+    Reader("Sentec .eit", read_sentec, is_sentec),
+    Reader("Goe-MF .get", read_goe, is_goe),
+    Reader("Sciospec .eit", read_sciospec),
+    Reader("Manchester LCT", read_lct),
     Reader("AGI .stg", read_agi),
     Reader("Syscal text exports", read_syscal),
     Reader("the unified format of BERT and pyGIMLi, Res2DInv, R2 and R3t", read_counted),
     Reader("tables a,b,m,n,current,voltage", read_plain),
     Reader("tables a,b,m,n,resistance", read_field_table),
     Reader("tables x,y,temperature", read_temperatures),
+    Reader("PyEIDORS and bare voltages", read_bare_text, takes_hints=True),
 ]
 _PROBLEM_TABLE = re.compile(r"^\[(mesh|data|truth)\]", re.MULTILINE)
 
 
 def read_survey(
-    path: str | os.PathLike[str], electrodes: str | os.PathLike[str] | None = None
+    path: FileName | Array,
+    electrodes: FileName | int | None = None,
+    *,
+    order: str | None = None,
+    skip: int | Sequence[int] | None = None,
+    polarity: str | None = None,
 ) -> Survey | FieldSurvey:
     """Read measured data, whatever the file is called.
 
-    ``electrodes`` is a table that supplies or replaces the positions of a field survey.
+    ``path`` may also be a folder of Sciospec frames, or an array of voltages from a ring of
+    electrodes: one frame, or frames along either axis. ``electrodes`` is a table that supplies or
+    replaces the positions of a field survey, or the number of electrodes in a ring.
+
+    The pattern of a ring is worked out from the values. To override it, ``order`` is ``fixed`` or
+    ``rotating``, ``skip`` the electrodes between the two of a pair (or those of the drive and of
+    the measurement), and ``polarity`` is ``normal``, ``reversed`` or ``magnitudes``.
     """
-    path = Path(path)
-    content = read_bytes(path, check_start=lambda start: _check_start(start, path))
-    survey = _read(path, content)
-    check_size(survey, path)
-    if electrodes is None or not isinstance(survey, FieldSurvey):
-        return survey
-    return with_electrodes(survey, Path(electrodes))
+    count = electrodes if isinstance(electrodes, Integral) else None
+    given = Hints.checked(count, skip, order, polarity)
+    place = Path(path) if isinstance(path, str | os.PathLike) else "the array"
+    with np.errstate(all="ignore"):  # a zero current or an absurd number makes a missing reading
+        if not isinstance(place, Path):
+            found: AnySurvey | Recording = recording_of_array("vectors", _array(path), given, place)
+        elif os.path.isdir(place):  # noqa: PTH112  (Path's own can raise)
+            found = read_sciospec_folder(place)
+        else:
+            content = read_bytes(place, check_start=lambda start: _check_start(start, Path(place)))
+            found = _read(place, content, given)
+        survey = survey_of(found, given, place) if isinstance(found, Recording) else found
+    if not isinstance(found, Recording) and replace(given, electrodes=None) != Hints():
+        message = "%s gives each reading's electrodes: no order, skip or polarity is applied to it"
+        logger.warning(message, place)
+    check_size(survey, place)
+    if isinstance(electrodes, str | os.PathLike) and isinstance(survey, FieldSurvey):
+        return with_electrodes(survey, Path(electrodes))
+    return survey
+
+
+def _array(given: Any) -> Array:
+    try:
+        return np.ma.filled(given + 0.0, np.nan) if np.ma.isMA(given) else np.asarray(given)
+    except ValueError:
+        remedy = "Give every frame the same number of values."
+        raise InputError("the array", "its rows differ in length", remedy) from None
 
 
 def _formats() -> str:
@@ -81,18 +140,20 @@ def _check_start(start: bytes, path: Path) -> None:
         raise InputError(path, error.cause, f"{error.remedy} {_formats()}") from None
 
 
-def _read(path: Path, content: bytes) -> AnySurvey:
+def _read(path: Path, content: bytes, given: Hints) -> AnySurvey | Recording:
     binary = [reader for reader in READERS if reader.knows and reader.knows(content)]
     text = "" if binary else as_text(content, path)
-    with np.errstate(all="ignore"):  # a zero current or an absurd number makes a missing reading
-        for reader in binary or (each for each in READERS if not each.knows):
-            if (survey := reader.read(path, content if binary else text)) is not None:
-                return survey
+    for reader in binary or (each for each in READERS if not each.knows):
+        hints = [given] if reader.takes_hints else []
+        if (found := reader.read(path, content if binary else text, *hints)) is not None:
+            return found
+    if binary:
+        refuse_foreign(content[:1024], path)
     if _PROBLEM_TABLE.search(text[:100_000]):
         raise InputError(path, "this is a problem file, not data", "Give it to `eitinv run`.")
     cause = (
         "the format is not recognized: no count announces rows of numbers, and no line names "
         "the columns a, b, m and voltage, resistance or rhoa"
     )
-    remedy = "Bare values do not tell their order: give each a row with its electrodes."
+    remedy = "Give each reading a row with its electrodes."
     raise InputError(path, cause, f"{remedy} {_formats()}")

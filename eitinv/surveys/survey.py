@@ -43,6 +43,12 @@ class Survey:
     """The further frames of the file, if this is its first."""
     label: str | None = None
     """What sets this frame apart, such as ``frame 2``, ``time 0.5 s`` or ``1000 Hz``."""
+    time: float | None = None
+    """Seconds since the first frame of its file, where that is known."""
+    reference_frame: int | None = None
+    """Of a first frame: which frame, counted from 0, the file itself marks as the reference."""
+    is_recording: bool = False
+    """Whether it is from an EIT instrument or bare values, so that all frames share a pattern."""
 
     @classmethod
     def from_arrays(
@@ -176,6 +182,7 @@ class Survey:
             "format": self.format,
             "electrodes": self.electrodes,
             **describe_values([frame.values for frame in (self, *self.later)], self.quantity),
+            **({"readings": self.readings} if self.is_recording else {}),
             "sources": self.currents.shape[1],
             "receivers": self.channels.shape[1],
             "has_errors": self.errors is not None,

@@ -8,8 +8,6 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from eitinv._support.errors import InputError
 
 _FIELD = (
@@ -17,7 +15,6 @@ _FIELD = (
     "electrodes counted from 1."
 )
 _TANK = "Save each frame as a table a,b,m,n,current,voltage, with the electrodes counted from 1."
-_BARE = "Bare values do not tell their order: give each a row a,b,m,n,voltage."
 _SHEET = "Save it as .xlsx or .csv."
 _UNPACK = "Unpack it, and name the data file in it."
 _OTHER = "Name the file with the readings, or save them as a table."
@@ -36,7 +33,6 @@ _BINARY = {
         rb"PK\x03\x04.*(word/document|opendocument\.text)|{\\rtf",
         _OTHER,
     ),
-    "a NumPy archive (.npz)": (rb"PK\x03\x04.{26}[ -~]{1,200}\.npy", _BARE),
     "a zip archive": (
         rb"PK(\x05\x06|\x03\x04.{26}(?!.*(xl/[a-z_]{4}|\[Content_Types\]\.xml)))",
         _UNPACK,
@@ -50,15 +46,18 @@ _BINARY = {
     "a tar archive": (rb".{257}ustar(\0|  \0)", _UNPACK),
     "a PDF document": (rb"%PDF-\d", _OTHER),
     "a picture": (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0.\0\0\0|MM\0\*", _OTHER),
-    "a Sciospec recording in HDF5 (.h5)": (rb"\x89HDF\r\n.*Meas\.V\.", _TANK),
     "an HDF5 file": (rb"\x89HDF\r\n", _OTHER),
     "a netCDF file": (rb"CDF[\x01\x02\x05]", _OTHER),
     "a Parquet table": (rb"PAR1\x15", _SHEET),
     "an SQLite database, such as an ABEM Terrameter LS project": (rb"SQLite format 3\0", _FIELD),
-    "a NumPy array (.npy)": (rb"\x93NUMPY", _BARE),
     "a Syscal binary file (.bin)": (rb"[\x01-\x08]\0\0\x80", _PROSYS),
-    "a Draeger EIT recording (.eit or .get)": (rb".{0,80}---Draeger EIT-Software", _TANK),
-    "a Sentec or Swisstom recording (.eit)": (rb"[\x04\x05]\0{3}...\0|\0{3}[\x02-\x04]", _TANK),
+    **{
+        f"a Sentec or Swisstom recording of the older version {version}": (
+            rb"\0{3}" + bytes([version]),
+            _TANK,
+        )
+        for version in (2, 3, 4)
+    },
 }
 # By name: what some line of the text starts with, and the remedy.
 _TEXT = {
@@ -78,14 +77,15 @@ _TEXT = {
         _FIELD,
     ),
     "a Res3DInv file": (r"Non-?uniform grid\s*\n\s*x.?location", _FIELD),
-    "a Sciospec frame (.eit)": (
-        r"\A\d\d?\n(.*\n){1,2}\d{4}\.\d\d\.\d\d\. \d\d:\d\d:\d\d\.\d+\n",
-        _TANK,
+    "the settings of a Sciospec recording (.setUp)": (
+        r"CurrentExcitationPattern:",
+        "Name the folder of its frames.",
     ),
-    "the settings of a Sciospec recording (.setUp)": (r"CurrentExcitationPattern:", _TANK),
-    "the settings of a Goe-MF II recording (.prl)": (r"\ANumber of frames = .*\nFramerate", _TANK),
+    "the settings of a Goe-MF II recording (.prl)": (
+        r"\ANumber of frames = .*\nFramerate",
+        "Name the .get file beside it.",
+    ),
     "a Carefusion recording (.eit)": (r".{0,200}<EIT_File\b", _TANK),
-    "a Manchester LCT frame": (r"\A#MEAS\s+#Length,", _TANK),
     "a Gmsh mesh": (r"\A\$MeshFormat", "A mesh goes in the setting mesh.file."),
     "an XML or HTML document": (r"\A\s*<(\?xml|!doctype|html|VTKFile|Xdmf)\b", _OTHER),
     "a pointer of Git LFS, in place of the data": (
@@ -117,10 +117,6 @@ def _binary(start: bytes, suffix: str) -> tuple[str, str] | None:
             return name, remedy
     if start[:2] in (b"PK", b"\xff\xfe", b"\xfe\xff") or len(_CONTROLS.findall(start[:1024])) < 5:
         return None
-    if len(start) % 1024 == 0:
-        frame = np.frombuffer(start, "<f4", 208)
-        if np.all((frame == 0) | ((frame > 1e-12) & (frame < 1e6))):
-            return "a Goe-MF II recording (.get)", _TANK
     return _SUFFIXES.get(suffix)
 
 
@@ -200,18 +196,10 @@ def _is_res3dinv(rows: Rows) -> bool:
     return is_grid and (is_array or (code == 11 and not rows[7]))
 
 
-def _is_bare(rows: Rows) -> bool:
-    """Only measured values: no header, no count and no running number."""
-    values = [value for row in rows for value in row]
-    is_measured = sum(value % 1 > 0 for value in values) > 0.7 * len(values) > 27
-    return is_measured and all(rows) and not any(_are_whole(row[:1]) for row in rows[:3])
-
-
 _LAYOUTS: tuple[tuple[Callable[[Rows], bool], str, str], ...] = (
     (_is_crtomo, "a CRTomo file (volt.dat or .crt)", _FIELD),
     (_is_crtomo_grid, "a part of a CRTomo grid (elec.dat or elem.dat)", _FIELD),
     (_is_e4d, "an E4D survey (.srv)", _FIELD),
     (_is_ubc, "a UBC DCIP observations file", _FIELD),
     (_is_res3dinv, "a Res3DInv file", _FIELD),
-    (_is_bare, "a bare array of values, such as pyEIT and PyEIDORS write", _BARE),
 )

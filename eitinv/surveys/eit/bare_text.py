@@ -1,0 +1,154 @@
+"""Text that is nothing but a vector or a table of voltages, perhaps with titles round it."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from eitinv._support.arrays import Array
+from eitinv._support.errors import InputError
+from eitinv.surveys.cells import NO_ROW, decimal_mark, numbers, split
+from eitinv.surveys.eit.decoding import BARE_REMEDY
+from eitinv.surveys.eit.hints import Hints
+from eitinv.surveys.eit.lines import Line
+from eitinv.surveys.eit.pyeidors import has_complex_pairs, pyeidors_recording
+from eitinv.surveys.eit.recording import Recording
+from eitinv.surveys.eit.vectors import arranged, recording_of_frames, shape_of
+
+logger = logging.getLogger(__name__)
+
+_NUMBER = re.compile(r"['(]?[-+−]?([.,]?\d[-+.,\deE]*[ij]?|nan|inf)\)?|#?n/?a", re.IGNORECASE)
+_COMPLEX = re.compile(r"[\d.][ij]\b")
+_MOST_TITLES = 50
+
+
+def read_bare_text(path: Path, text: str, given: Hints) -> Recording | None:
+    if (table := _table(path, text)) is None:
+        return None
+    for values, trimmed in _trimmings(table):
+        is_paired = has_complex_pairs(values)
+        way = is_paired and arranged(values[:, ::2] + 1j * values[:, 1::2], given, path)
+        if not way:
+            is_paired, way = False, arranged(values, given, path)
+        if way:
+            if trimmed:
+                logger.info("%s: taken as numbering or times, and not used: %s", path, trimmed)
+            if is_paired:
+                return pyeidors_recording(path, way.values)
+            return recording_of_frames("vectors", way, path)
+    cause = (
+        f"no line names its columns, and its {shape_of(table)} bare values fit no pattern on a "
+        "ring of electrodes"
+    )
+    raise InputError(path, cause, BARE_REMEDY)
+
+
+def _trimmings(table: Array) -> Iterator[tuple[Array, str]]:
+    """Without a first row or first columns that only rise, and then with them."""
+
+    def rises(values: Array) -> bool:
+        return len(values) > 1 and bool(np.all(np.diff(values.real) > 0))
+
+    top = int(len(table) > 1 and table.shape[1] > 3 and rises(table[0, 1:]))
+    top = top or int(len(table) > 1 and np.array_equal(table[0], np.arange(table.shape[1])))
+    rising = [len(table) == top + 1 or rises(column) for column in table[top:, :-1].T[:2]]
+    most = [*rising, False].index(False)
+    # Of a few frames, the first reading may rise by chance.
+    for left in range(most, -1, -1) if len(table) > 8 else range(most + 1):
+        words = ["the first row"] * top + ["the first column", "the second column"][:left]
+        yield table[top:, left:], " and ".join(words)
+    if top:
+        yield table, ""
+
+
+def _table(path: Path, text: str) -> Array | None:
+    """None unless it is numbers in rows of one length, but for titles above and to the left."""
+    everything = list(enumerate(_unbracketed(text).split("\n"), start=1))
+    lines = [(number, line) for number, line in everything if not NO_ROW.match(line)]
+    if not lines:
+        return None
+    delimiter = _delimiter([line for _, line in lines[len(lines) // 2 :][:50]])
+    rows = [(number, _cells(line, delimiter)) for number, line in lines]
+    is_values = [_holds_values(cells) for _, cells in rows[: _MOST_TITLES + 1]]
+    if True not in is_values:
+        return None
+    titles, rows = rows[: is_values.index(True)], rows[is_values.index(True) :]
+    width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    if width * len(rows) < 18 or sum(len(cells) != width for _, cells in rows) > 1 + len(rows) / 10:
+        return None
+    if sum(not _holds_values(cells) for _, cells in rows[:100]) > 2:
+        return None
+    if width > 18 and len(rows[-1][1]) < width:
+        logger.warning("%s: its last row, line %d, is cut off, and left out", path, rows.pop()[0])
+    for number, cells in rows:
+        if len(cells) != width:
+            cause = f"this row of bare values has {len(cells)}, and the others have {width}"
+            raise InputError(f"{path}, line {number}", cause, "Give every row the same length.")
+    if titles:
+        logger.info("%s: the text above line %d is not used", path, rows[0][0])
+    if remarks := sum(line.lstrip().startswith("#") for _, line in everything):
+        logger.info("%s: %d lines of comments are not used", path, remarks)
+    return _values(path, rows, delimiter)
+
+
+def _unbracketed(text: str) -> str:
+    """Lists as Python, JSON and NumPy print them, with a line for each innermost one."""
+    if not text.lstrip().startswith("["):
+        return text
+    return re.sub(r"\],?", "\n", text.replace("\n", " ")).replace("[", " ")
+
+
+def _delimiter(sample: list[str]) -> str:
+    text = "\n".join(sample)
+    for mark in ";\t|":
+        if mark in text:
+            return mark
+    if "," not in text:
+        return " "
+    if "." in text or '"' in text:
+        return ","
+    # Either whole numbers between commas, or decimal commas between spaces.
+    words = text.split()
+    is_decimal = all(re.fullmatch(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", word, re.I) for word in words)
+    has_fraction = len(words) > len(sample) or re.search(r"\b0,|,0\d|\de", text, re.I)
+    return " " if is_decimal and has_fraction else ","
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    cells = split(line, delimiter)
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def _holds_values(cells: list[str]) -> bool:
+    """The first of several may be a title or a time."""
+    filled = [cell.strip() for cell in cells[:40] if cell.strip()]
+    matches = [bool(_NUMBER.fullmatch(cell)) for cell in filled]
+    return bool(filled) and (all(matches) or (len(filled) > 8 and sum(matches) > 0.7 * len(filled)))
+
+
+def _values(path: Path, rows: list[tuple[int, list[str]]], delimiter: str) -> Array:
+    left = 0
+    while not any(_NUMBER.fullmatch(cells[left].strip()) for _, cells in rows[:20]):
+        left += 1
+    if left:
+        logger.info("%s: the first %d columns hold no numbers, and are not used", path, left)
+    cells: list[Line] = [(number, cell) for number, row in rows for cell in row[left:]]
+    texts, lines = [cell for _, cell in cells], [number for number, _ in cells]
+    if _COMPLEX.search(" ".join(texts[:1000])):
+        values = np.array([_complex(cell, path) for cell in cells])
+    else:
+        values = numbers(texts, decimal_mark(texts, delimiter), "a value", path, lines)
+    return values.reshape(len(rows), -1)
+
+
+def _complex(cell: Line, path: Path) -> complex:
+    try:
+        return complex(re.sub(r"i\b", "j", cell[1].strip()).replace("+-", "-") or "nan")
+    except ValueError:
+        remedy = "Write complex numbers as 1.5-0.25j."
+        raise InputError(f"{path}, line {cell[0]}", "a value is no number", remedy) from None
