@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +14,7 @@ from eitinv.cli import options, terminal
 if TYPE_CHECKING:
     from eitinv.surveys.field import FieldSurvey
 
+_MOST_LABELS = 20
 _UNITS = {
     "voltage": "V",
     "temperature": "degrees",
@@ -24,18 +26,39 @@ _UNITS = {
 def info(
     data: Annotated[Path, typer.Argument(help="Measured data, recognized by their content.")],
     electrodes: options.Electrodes = None,
+    order: Annotated[
+        str | None, typer.Option(help="Of an EIT recording's pairs: fixed or rotating.")
+    ] = None,
+    skip: Annotated[
+        str | None,
+        typer.Option(help="Electrodes between the two of a pair, or DRIVE,MEASURE if they differ."),
+    ] = None,
+    polarity: Annotated[str | None, typer.Option(help="normal, reversed or magnitudes.")] = None,
+    count: Annotated[
+        int | None, typer.Option(min=2, help="The electrodes of an EIT recording's ring.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON for a script.")] = False,
 ) -> None:
     """Say what a data file holds."""
     from eitinv.surveys.field import FieldSurvey
     from eitinv.surveys.reading import read_positions, read_survey
 
+    if count and electrodes:
+        raise InputError("--count", "--electrodes lists them too", "Give one of the two.")
     if as_json:
         terminal.show_logs(logging.WARNING)
-    survey = read_survey(data, electrodes)
+    survey = read_survey(
+        data, count or electrodes, order=order, skip=_skips(skip), polarity=polarity
+    )
     facts = survey.describe()
     if survey.later:
-        facts["labels"] = [survey.label, *(frame.label for frame in survey.later)]
+        facts["labels"] = labels = [survey.label, *(frame.label for frame in survey.later)]
+        if (marked := getattr(survey, "reference_frame", None)) is not None:
+            facts["reference_frame"] = marked + 1
+        if getattr(survey, "is_recording", False) and len(labels) > _MOST_LABELS:
+            facts["labels"] = [*labels[: _MOST_LABELS - 2], "...", labels[-1]]
+        if seconds := getattr(survey.later[-1], "time", None):
+            facts["seconds"] = round(seconds, 3)
     if isinstance(survey, FieldSurvey):
         facts |= _field_facts(survey)
     elif electrodes is not None:
@@ -48,6 +71,14 @@ def info(
         terminal.say(json.dumps(facts, indent=2, default=str))
     else:
         terminal.say_pairs(_in_words(facts))
+
+
+def _skips(text: str | None) -> Any:
+    """A number or a list of them. Other text is left for the reader to refuse."""
+    if text is None or not re.fullmatch(r"\[?\d{1,3}([, ]+\d{1,3})?\]?", text):
+        return text
+    numbers = [int(each) for each in re.findall(r"\d+", text)]
+    return numbers if numbers[1:] else numbers[0]
 
 
 def _field_facts(survey: "FieldSurvey") -> dict[str, Any]:
@@ -74,7 +105,7 @@ def _in_words(facts: dict[str, Any]) -> dict[str, Any]:
         facts = {key.replace("electrodes", "sensors"): value for key, value in facts.items()}
     words = dict(facts)
     if labels := words.pop("labels", None):
-        words["frames"] = f"{len(labels)}, from {labels[0]} to {labels[-1]}"
+        words["frames"] = f"{facts['frames']}, from {labels[0]} to {labels[-1]}"
     words["median_abs"] = f"{facts['median_abs']:.6g} {_UNITS[facts['quantity']]}"
     if facts.get("has_ip"):
         words["has_ip"] = "True: the induced-polarization values are not inverted"

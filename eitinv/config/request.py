@@ -5,8 +5,11 @@ import os
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from eitinv._support.errors import InputError
 from eitinv._support.files import FileName, read_text
@@ -53,7 +56,9 @@ class Request:
         mesh: FileName | None,
         segment: bool = False,
     ) -> "Request":
-        is_many = isinstance(data, Iterable) and not isinstance(data, str)
+        is_many = (
+            isinstance(data, Iterable) and not isinstance(data, str) and not _is_voltages(data)
+        )
         named = named_surveys("data", list(data) if is_many else data)
         first, *later = (each for _, each in named)
         body = {"electrodes.file": electrodes, "mesh.file": mesh, "segmentation.enabled": segment}
@@ -116,21 +121,35 @@ class Request:
                 return None
             named = [(file, file) for file in (files.file, *(files.frames or []))]
             reference = None if files.reference is None else (files.reference, files.reference)
-        first = _read(*named[0])
+        read = partial(_read, **_ring_hints(self.name, layers))
+        first = read(*named[0])
         if isinstance(survey := first[1], AnySurvey):
             what = survey.readings, survey.quantity.replace("_", " ")
             logger.info(
                 "Read %s as %s: %d readings of %s", Path(first[0]).name, survey.format, *what
             )
         return Data.of(
-            [first, *(_read(*each) for each in named[1:])], reference and _read(*reference)
+            [first, *(read(*each) for each in named[1:])], reference and read(*reference)
         )
 
 
-def _read(name: str, given: Any) -> tuple[str, Any]:
-    return (
-        (str(given), read_survey(given)) if isinstance(given, str | os.PathLike) else (name, given)
-    )
+def _is_voltages(data: Any) -> bool:
+    return isinstance(data, np.ndarray) and data.dtype.kind in "fiuc"
+
+
+def _ring_hints(name: str, layers: Sequence[Layer]) -> dict[str, Any]:
+    """The settings that ``read_survey`` takes as arguments."""
+    keys = ("data.order", "data.skip", "data.polarity", "electrodes.count")
+    own = [replace(x, values={k: v for k, v in x.values.items() if k in keys}) for x in layers]
+    settings = Problem.of(name, own, is_whole=False).settings
+    hints = settings.data.model_dump(include={"order", "skip", "polarity"})
+    return hints | {"electrodes": settings.electrodes.count}
+
+
+def _read(name: str, given: Any, **hints: Any) -> tuple[str, Any]:
+    if isinstance(given, str | os.PathLike):
+        return str(given), read_survey(given, **hints)
+    return name, read_survey(given, **hints) if _is_voltages(given) else given
 
 
 def _read_problem(problem: FileName, path: Path) -> Layer:

@@ -16,6 +16,7 @@ Conductivity = Annotated[float, Field(gt=0, le=1e12)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(ge=1)]
 Seed = Annotated[int, Field(ge=0)]
+Skip = Annotated[int, Field(ge=0, le=255)]
 Point = Annotated[list[float], Field(min_length=1, max_length=3)]
 Matrix = Annotated[list[list[float]], Field(min_length=1)]
 
@@ -171,6 +172,9 @@ class DataSettings(Section):
     correlation: Annotated[float, Field(gt=-1, lt=1)] | str | None = None
     robust: bool | None = None
     signs: Literal["check", "keep", "geometry"] | None = None
+    order: Literal["fixed", "rotating"] | None = None
+    skip: Skip | Annotated[list[Skip], Field(min_length=2, max_length=2)] | None = None
+    polarity: Literal["normal", "reversed", "magnitudes"] | None = None
 
 
 class ConductivitySettings(Section):

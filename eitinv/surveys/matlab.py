@@ -92,7 +92,7 @@ def read_matlab(path: Path, content: bytes, given: Hints) -> Survey | Recording:
 
 
 def _load(path: Path, content: bytes) -> tuple[_Layout | None, dict[str, Any]]:
-    """Only matrices that may be needed are unpacked, once their sizes are known. Others are None."""
+    """Matrices that may be needed are unpacked once their sizes are known. Others are None."""
     try:
         if not content.startswith(b"MATLAB 7.3"):
             listed = whosmat(io.BytesIO(content))

@@ -69,19 +69,21 @@ def typical_frame(values: Array) -> Array:
     some = values[:: max(len(values) // _FRAMES, 1)]
     some = np.where(np.isfinite(some) & (some != 0), some, np.nan)
     if np.iscomplexobj(some):
-        some = (some * np.exp(-1j * common_phase(some))).real
+        some = (some * np.exp(-1j * common_phase(some, 0.7))).real
     with warnings.catch_warnings(action="ignore"):  # of slots that are all NaN
         return np.nanmedian(some.astype(float), axis=0)
 
 
-def common_phase(values: Array) -> float:
-    """In radians, within a quarter turn of zero: a reading's sign is no part of it."""
+def common_phase(values: Array, sound: float = 0.97) -> float:
+    """In radians, within a quarter turn of zero: a reading's sign is no part of it.
+
+    Readings count by their power, up to the ``sound`` quantile: larger ones may be clipped.
+    """
     values = values[np.isfinite(values) & (values != 0)]
     if not values.size:
         return 0.0
     sizes = np.abs(values)
-    # The largest may be on driven electrodes.
-    weights = np.minimum(sizes / np.quantile(sizes, 0.7), 1.0)
+    weights = np.minimum(sizes / np.quantile(sizes, sound), 1.0) ** 2
     return float(np.angle(np.sum(weights * np.exp(2j * np.angle(values)))) / 2)
 
 

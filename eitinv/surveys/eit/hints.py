@@ -1,8 +1,9 @@
 """What is known of a recording's pattern before its values are looked at."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from eitinv._support.errors import InputError
 from eitinv.surveys.eit.rings import MOST, ORDERS, Ring
@@ -28,7 +29,9 @@ class Hints:
                 raise InputError(name, f"it is {value!r}", f"Give {' or '.join(allowed)}.")
         if skip is not None:
             both = tuple(skip) if isinstance(skip, list | tuple) else (skip, skip)
-            if len(both) != 2 or not all(isinstance(x, Integral) and 0 <= x < MOST for x in both):
+            if len(both) != 2 or not all(
+                isinstance(x, int | np.integer) and 0 <= x < MOST for x in both
+            ):
                 remedy = (
                     "Give the number of electrodes between the two of a pair, which is 0 for "
                     "adjacent ones, or two numbers: for the drive and for the measurement."

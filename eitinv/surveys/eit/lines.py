@@ -24,8 +24,9 @@ def numbers_in(line: Line, path: Path) -> Array:
     number, text = line
     text = text.replace('"', " ").replace("−", "-")
     if "," in text:
-        is_decimal = "." not in text and re.search(r"\d[\s;]+[-+\d]", text.strip())
-        is_decimal = is_decimal or ("." not in text and text.count(",") == 1)
+        is_decimal = "." not in text and (
+            text.count(",") == 1 or re.search(r"\d[\s;]+[-+\d]", text)
+        )
         text = text.replace(",", "." if is_decimal else " ")
     try:
         return np.array(text.replace(";", " ").split(), dtype=float)

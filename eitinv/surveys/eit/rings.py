@@ -16,7 +16,7 @@ FEWEST, MOST = 6, 256
 
 @dataclass(frozen=True)
 class Ring:
-    """Drive i is from electrode i to i + 1 + ``drive``, and pair j from j to j + 1 + ``measure``."""
+    """Drive i is from i to i + 1 + ``drive``, and pair j from j to j + 1 + ``measure``."""
 
     electrodes: int
     drive: int = 0

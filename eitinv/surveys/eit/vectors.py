@@ -100,7 +100,9 @@ def recording_of_variables(
         if way.values.shape[1] == ring.slots and fitting.fits(way.values, exact)[0].likeness > least
     }
     unused = [key for key in variables if key not in used]
-    alike = [key for key in unused if key in ways or ring.slots in np.shape(variables[key])]
+    alike = [
+        key for key in unused if key in ways or ring.slots in getattr(variables[key], "shape", ())
+    ]
     if alike:
         message = "%s: these variables are not used, as they do not fit the pattern of %s: %s"
         logger.warning(message, place, next(iter(used)), ", ".join(alike))
