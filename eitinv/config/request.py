@@ -121,7 +121,7 @@ class Request:
                 return None
             named = [(file, file) for file in (files.file, *(files.frames or []))]
             reference = None if files.reference is None else (files.reference, files.reference)
-        read = partial(_read, **_ring_hints(self.name, layers))
+        read = partial(_read, _ring_hints(self.name, layers))
         first = read(*named[0])
         if isinstance(survey := first[1], AnySurvey):
             what = survey.readings, survey.quantity.replace("_", " ")
@@ -146,7 +146,7 @@ def _ring_hints(name: str, layers: Sequence[Layer]) -> dict[str, Any]:
     return hints | {"electrodes": settings.electrodes.count}
 
 
-def _read(name: str, given: Any, **hints: Any) -> tuple[str, Any]:
+def _read(hints: dict[str, Any], name: str, given: Any) -> tuple[str, Any]:
     if isinstance(given, str | os.PathLike):
         return str(given), read_survey(given, **hints)
     return name, read_survey(given, **hints) if _is_voltages(given) else given

@@ -4,7 +4,7 @@ import io
 import logging
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,7 +51,7 @@ _LAYOUTS = (
     _Layout("ktc2023", ("Inj", "Mpat", "Uel"), _KTC2023),
     _Layout("ktc2023", ("Injref", "Mpat", "Uelref"), _KTC2023),
 )
-_NO_MATRIX = ("cell", "struct", "object", "char", "function", "opaque")
+_NO_MATRIX = ("cell", "object", "char", "function", "opaque")
 # Version 4 has no signature. It starts with a matrix: type, rows, columns, is complex, name.
 _VERSION_4 = re.compile(rb"[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}\w+\0", re.DOTALL)
 
@@ -63,7 +63,7 @@ def is_matlab(content: bytes) -> bool:
 def read_matlab(path: Path, content: bytes, given: Hints) -> Survey | Recording:
     layout, variables = _load(path, content)
     if layout is None:
-        arrays = {name: _array(value) for name, value in variables.items()}
+        arrays = dict(each for item in variables.items() for each in _arrays(*item))
         if recording := recording_of_variables("eidors", arrays, given, path):
             return recording
         raise _no_layout(path, variables)
@@ -97,7 +97,8 @@ def _load(path: Path, content: bytes) -> tuple[_Layout | None, dict[str, Any]]:
         if not content.startswith(b"MATLAB 7.3"):
             listed = whosmat(io.BytesIO(content))
             layout, needed = _layout(path, {name: math.prod(shape) for name, shape, _ in listed})
-            names = [name for name, _, kind in listed if name in needed and kind not in _NO_MATRIX]
+            barred = _NO_MATRIX if layout is None else (*_NO_MATRIX, "struct")
+            names = [name for name, _, kind in listed if name in needed and kind not in barred]
             loaded = loadmat(io.BytesIO(content), variable_names=names) if names else {}
             return layout, {name: loaded.get(name) for name, _, _ in listed}
         import h5py
@@ -144,7 +145,7 @@ def _layout(path: Path, sizes: dict[str, int]) -> tuple[_Layout | None, Collecti
 def _hdf5_size(item: Any) -> int:
     if rows := item.attrs.get("MATLAB_sparse"):
         return max(int(rows) * (len(item["jc"]) - 1), *(part.size for part in item.values()))
-    return getattr(item, "size", 0)
+    return getattr(item if hasattr(item, "shape") else item.get("meas"), "size", 0)
 
 
 def _from_hdf5(item: Any) -> Any:
@@ -152,14 +153,23 @@ def _from_hdf5(item: Any) -> Any:
     if rows := item.attrs.get("MATLAB_sparse"):
         shape = (int(rows), len(item["jc"]) - 1)
         return sparse.csc_matrix((item["data"][()], item["ir"][()], item["jc"][()]), shape)
+    if not hasattr(item, "shape") and hasattr(item.get("meas"), "shape"):
+        return {"meas": _from_hdf5(item["meas"])}
     if not hasattr(item, "shape") or item.attrs.get("MATLAB_class") in (b"char", "char"):
         return None
     value = np.transpose(item[()])
     return value["real"] + 1j * value["imag"] if value.dtype.names == ("real", "imag") else value
 
 
-def _array(value: Any) -> Array | None:
-    return value if isinstance(value, np.ndarray) else None
+def _arrays(name: str, value: Any) -> Iterator[tuple[str, Array | None]]:
+    """A matrix, or the field ``meas`` of each of EIDORS's data structures. All else is None."""
+    found = {name: value}
+    if isinstance(value, dict):
+        found = {f"{name}.meas": value["meas"]}
+    elif isinstance(value, np.ndarray) and value.size and "meas" in (value.dtype.names or ()):
+        parts = enumerate(value["meas"].ravel("F"), start=1)
+        found = {f"{name}({i}).meas" if value.size > 1 else f"{name}.meas": x for i, x in parts}
+    return ((key, each if isinstance(each, np.ndarray) else None) for key, each in found.items())
 
 
 def _matrix(variables: dict[str, Any], name: str, path: Path) -> Array:

@@ -15,7 +15,7 @@ from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
 from eitinv._support.files import FileName, check_text, read_bytes
 from eitinv.surveys.data import AnySurvey, check_size
-from eitinv.surveys.eit.bare_text import read_bare_text
+from eitinv.surveys.eit.bare_text import is_bare, read_bare_text
 from eitinv.surveys.eit.decoding import survey_of
 from eitinv.surveys.eit.draeger import is_draeger, read_draeger
 from eitinv.surveys.eit.goe import is_goe, read_goe
@@ -57,6 +57,11 @@ class Reader(NamedTuple):
     """Whether ``read`` is also given the user's ``Hints``, to find the frames among its numbers."""
 
 
+def _read_counted(path: Path, text: str) -> AnySurvey | None:
+    """The first of a file's bare values may look like a count."""
+    return None if is_bare(text) else read_counted(path, text)
+
+
 READERS = [
     Reader("its own survey.npz", read_archive, is_archive),
     Reader("KIT4, KTC2023 and EIDORS .mat files", read_matlab, is_matlab, takes_hints=True),
@@ -69,7 +74,7 @@ READERS = [
     Reader("Manchester LCT", read_lct),
     Reader("AGI .stg", read_agi),
     Reader("Syscal text exports", read_syscal),
-    Reader("the unified format of BERT and pyGIMLi, Res2DInv, R2 and R3t", read_counted),
+    Reader("the unified format of BERT and pyGIMLi, Res2DInv, R2 and R3t", _read_counted),
     Reader("tables a,b,m,n,current,voltage", read_plain),
     Reader("tables a,b,m,n,resistance", read_field_table),
     Reader("tables x,y,temperature", read_temperatures),
@@ -148,7 +153,7 @@ def _read(path: Path, content: bytes, given: Hints) -> AnySurvey | Recording:
         if (found := reader.read(path, content if binary else text, *hints)) is not None:
             return found
     if binary:
-        refuse_foreign(content[:1024], path)
+        refuse_foreign(content[:65_536], path)
     if _PROBLEM_TABLE.search(text[:100_000]):
         raise InputError(path, "this is a problem file, not data", "Give it to `eitinv run`.")
     cause = (

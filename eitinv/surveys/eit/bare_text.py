@@ -22,7 +22,27 @@ logger = logging.getLogger(__name__)
 
 _NUMBER = re.compile(r"['(]?[-+−]?([.,]?\d[-+.,\deE]*[ij]?|nan|inf)\)?|#?n/?a", re.IGNORECASE)
 _COMPLEX = re.compile(r"[\d.][ij]\b")
+_PREFIX = re.compile(r"^[a-zA-Z][\w ]{0,30}:(?=[-+.,;\deE \t]{60})", re.MULTILINE)
+_NUMBERED_ELECTRODES = re.compile(r"^\W*1([ \t,;]+\d{1,4}\b(?!\.\d)){4}.*\s+\W?2\b", re.MULTILINE)
+"""The first rows of an R2 protocol that lacks its count."""
 _MOST_TITLES = 50
+_FEWEST = 18
+"""Values in a frame."""
+
+
+def is_bare(text: str) -> bool:
+    """Whether it is a list in brackets, or rows of one length with no count above them."""
+    if re.match(r"\s*\[[\s\[]*[-+.\d][^a-df-z]{50}", text):
+        return True
+    if _NUMBERED_ELECTRODES.search(text[:5000]):
+        return False
+    widths: list[int] = []
+    for line in (found[0] for found in re.finditer(r".+", text) if not NO_ROW.match(found[0])):
+        if widths or re.match(r'[\s"]*[-+.]?\d', line):
+            if widths[1:] and widths[-1] != widths[0]:  # the last row may be cut off
+                return False
+            widths.append(len(re.findall(r'[^\s,;|"]+', line)))
+    return sum(widths) >= _FEWEST and widths[-1] <= widths[0]
 
 
 def read_bare_text(path: Path, text: str, given: Hints) -> Recording | None:
@@ -66,6 +86,7 @@ def _trimmings(table: Array) -> Iterator[tuple[Array, str]]:
 
 def _table(path: Path, text: str) -> Array | None:
     """None unless it is numbers in rows of one length, but for titles above and to the left."""
+    text, prefixes = _PREFIX.subn("", text)
     everything = list(enumerate(_unbracketed(text).split("\n"), start=1))
     lines = [(number, line) for number, line in everything if not NO_ROW.match(line)]
     if not lines:
@@ -77,16 +98,21 @@ def _table(path: Path, text: str) -> Array | None:
         return None
     titles, rows = rows[: is_values.index(True)], rows[is_values.index(True) :]
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
-    if width * len(rows) < 18 or sum(len(cells) != width for _, cells in rows) > 1 + len(rows) / 10:
+    if (
+        width * len(rows) < _FEWEST
+        or sum(len(cells) != width for _, cells in rows) > 1 + len(rows) / 10
+    ):
         return None
     if sum(not _holds_values(cells) for _, cells in rows[:100]) > 2:
         return None
-    if width > 18 and len(rows[-1][1]) < width:
+    if width > _FEWEST and len(rows[-1][1]) < width:
         logger.warning("%s: its last row, line %d, is cut off, and left out", path, rows.pop()[0])
     for number, cells in rows:
         if len(cells) != width:
             cause = f"this row of bare values has {len(cells)}, and the others have {width}"
             raise InputError(f"{path}, line {number}", cause, "Give every row the same length.")
+    if prefixes:
+        logger.info("%s: the words that its rows start with are not used", path)
     if titles:
         logger.info("%s: the text above line %d is not used", path, rows[0][0])
     if remarks := sum(line.lstrip().startswith("#") for _, line in everything):

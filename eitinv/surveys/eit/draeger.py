@@ -33,11 +33,11 @@ def read_draeger(path: Path, content: bytes) -> Recording:
         raise InputError(path, "its header is damaged", "Copy it again.")
     header, body = content[12 : offset + 8], memoryview(content)[offset + 8 :]
     size = max(_FRAME_BYTES[version], key=lambda each: _steadiness(body, each))
+    frames = _frames(body, size, whole_frames(len(body), size, path))
     if version != 51:
         message = "%s: version %d is read from its description alone, with %d bytes a frame"
         logger.warning(message, path, version, size)
-    frames = _frames(body, size, whole_frames(len(body), size, path))
-    logger.info("%s: all but the time and the 208 in-phase readings of a frame is not used", path)
+    logger.info("%s: of each frame, only the time and the 208 in-phase readings are used", path)
     return Recording(
         "draeger",
         frames[:, 1:],

@@ -27,7 +27,7 @@ _FRAMES = 64
 class Fit(NamedTuple):
     ring: Ring
     likeness: float
-    """The correlation of the logarithms of the sizes, less a share for wrong signs."""
+    """A correlation with the uniform disc's readings, on a logarithmic scale."""
     cost: float
     """Lower for a greater likeness, and for a more usual pattern."""
 
@@ -88,28 +88,30 @@ def common_phase(values: Array, sound: float = 0.97) -> float:
 
 
 def likeness(readings: Array, uniform: Array) -> float:
+    """Up to 1, whatever the unit and the polarity."""
     if len(readings) < 8:
         return 0.0
-    ours, theirs = _levels(readings), _levels(uniform)
-    spread = math.sqrt((ours @ ours) * (theirs @ theirs))
-    if not 1e-9 < spread < math.inf:
-        return 0.0
-    agreeing = share_of_like_signs(readings, uniform)
-    wrong = min(agreeing, 1 - agreeing)
-    # Magnitudes have no signs to go by, but few devices take them of a pattern that has both.
-    return float(ours @ theirs / spread) - (min(wrong, 0.02) if has_one_sign(readings) else wrong)
+    ours, theirs = (each / (np.median(np.abs(each)) + 1e-300) for each in (readings, uniform))
+    of_sizes = _correlation(np.log(np.abs(ours) + 0.2), np.log(np.abs(theirs) + 0.2))
+    agreeing = np.mean((ours * theirs > 0)[has_sure_sign(uniform)]) if theirs.any() else 0.5
+    wrong = float(min(agreeing, 1 - agreeing))
+    if has_one_sign(readings):
+        # They may be magnitudes, but few devices take those of a pattern that has both signs.
+        return of_sizes - min(wrong, 0.04)
+    if has_one_sign(uniform):
+        return of_sizes - wrong
+    # Signs survive clipping, gains and a body's shape better than sizes do.
+    of_signs = abs(_correlation(np.arcsinh(2 * ours), np.arcsinh(2 * theirs)))
+    if np.ptp(np.abs(theirs)) < 1e-6:  # as with opposite drive on 8 electrodes
+        return of_signs
+    return 0.25 * (of_sizes - wrong) + 0.75 * of_signs
 
 
-def _levels(readings: Array) -> Array:
-    sizes = np.abs(readings)
-    levels = np.log(sizes + 0.2 * np.median(sizes) + 1e-300)
-    return levels - levels.mean()
+def _correlation(first: Array, second: Array) -> float:
+    first, second = first - first.mean(), second - second.mean()
+    spread = math.sqrt((first @ first) * (second @ second))
+    return float(first @ second / spread) if 1e-9 < spread < math.inf else 0.0
 
 
 def has_one_sign(readings: Array) -> bool:
     return not ((readings > 0).any() and (readings < 0).any())
-
-
-def share_of_like_signs(readings: Array, uniform: Array) -> float:
-    is_like = (readings * np.sign(uniform) > 0)[has_sure_sign(uniform)]
-    return float(is_like.mean()) if is_like.size else 1.0

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from eitinv._support.errors import InputError
+from eitinv.surveys.eit.fitting import fits
 from eitinv.surveys.eit.hints import Hints
 from eitinv.surveys.eit.recording import Recording, known_current, whole_frames
 from eitinv.surveys.eit.sidecars import number_beside
@@ -15,6 +16,7 @@ logger = logging.getLogger(__name__)
 
 _TITLE = b"---Draeger EIT-Software"
 _VALUES, _READINGS, _BYTES = 256, 208, 1024
+_USUAL = Hints(16, (0, 0), "rotating")
 _AMPERES = 0.00512
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
@@ -31,8 +33,10 @@ def is_goe(start: bytes) -> bool:
     return bool(is_size.mean() > 0.2 and np.all(is_size | (values == 0) | ~np.isfinite(values)))
 
 
-def read_goe(path: Path, content: bytes) -> Recording:
+def read_goe(path: Path, content: bytes) -> Recording | None:
     start = _header_length(path, content)
+    if not start and len(content) % _BYTES and not _is_like_a_frame(content):
+        return None
     count = whole_frames(len(content) - start, _BYTES, path)
     frames = np.frombuffer(content, "<f4", count * _VALUES, start).reshape(count, -1)
     readings, currents = frames[:, :_READINGS], frames[:, _READINGS : _READINGS + 16]
@@ -44,10 +48,15 @@ def read_goe(path: Path, content: bytes) -> Recording:
     return Recording(
         "goe-mf",
         np.where(readings == 0, np.nan, readings),
-        Hints(16, (0, 0), "rotating"),
+        _USUAL,
         current=known_current(_AMPERES * float(np.median(currents)) if currents.size else 0),
         times=np.arange(count) / rate if rate else None,
     )
+
+
+def _is_like_a_frame(content: bytes) -> bool:
+    """This tells a recording that is cut off from another file of positive numbers."""
+    return fits(np.frombuffer(content, "<f4", _READINGS)[None], _USUAL)[0].is_possible
 
 
 def _header_length(path: Path, content: bytes) -> int:

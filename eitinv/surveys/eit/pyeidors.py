@@ -33,7 +33,7 @@ def pyeidors_recording(path: Path, frames: Array) -> Recording:
     logger.info("%s: each pair of columns is taken as a frame's real and imaginary parts", path)
     gain, current = 1.0, number_beside(path, ".yaml", "amplitude") or 0.0
     if (named := _NAME.search(path.stem)) and float(named[1]) > 0:
-        gain, current = float(named[1]), 1e-6 * float(named[2])
+        gain, current = float(named[1]), float(named[2]) / 1e6
         message = "%s: by its name, the current is %g A, and the values are volts times %g"
         logger.info(message, path, current, gain)
     rotates = word_beside(path, ".yaml", "rotate_meas").lower()

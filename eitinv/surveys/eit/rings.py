@@ -81,7 +81,8 @@ def rings_with(
 
 def _skips(count: int) -> Iterator[tuple[int, int]]:
     for drive, measure in product(range(count // 2), repeat=2):
-        if count <= 32 or measure in (0, drive):
+        is_usual = measure in (0, drive) and (count <= 64 or drive in (*range(8), count // 2 - 1))
+        if count <= 32 or is_usual:
             yield drive, measure
 
 
@@ -108,4 +109,4 @@ def on_uniform_disc(quadrupoles: Array, electrodes: int) -> Array:
 
 def has_sure_sign(uniform: Array) -> Array:
     """Whether each reading is too far from zero for an object to turn its sign."""
-    return np.abs(uniform) > 0.2 * np.median(np.abs(uniform))
+    return np.abs(uniform) > 0.3 * np.median(np.abs(uniform))

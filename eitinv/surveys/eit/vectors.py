@@ -34,11 +34,11 @@ def arranged(array: Array, given: Hints, place: object) -> Arranged | None:
     if array.dtype.kind not in "fiuc" or array.size < _FEWEST_SLOTS:
         return None
     array = np.squeeze(array).astype(complex if array.dtype.kind == "c" else float, copy=False)
-    ways = [
-        Arranged(values, frame, fits[0])
-        for values, frame in _divisions(array)
-        if values.shape[1] >= _FEWEST_SLOTS and (fits := fitting.fits(values, given))
-    ]
+    ways = list[Arranged]()
+    for values, frame in _divisions(array):
+        is_settled = any(x.fit.likeness > fitting.CLEAR and x.fit.ring.slots > 100 for x in ways)
+        if values.shape[1] >= _FEWEST_SLOTS and not (frame == "table" and is_settled):
+            ways += [Arranged(values, frame, fit) for fit in fitting.fits(values, given)[:1]]
     ways.sort(key=lambda way: (not way.fit.is_possible, way.fit.cost + (way.frame == "table")))
     if not ways or not (ways[0].fit.is_possible or given.settle_the_pattern):
         return None

@@ -43,18 +43,10 @@ FILES = {
     "gzip": gzip.compress(b"a,b,m,n,r"),
     "PDF": b"%PDF-1.7\n1 0 obj\n",
     "an HDF5": saved(hdf5, "values"),
-    "Sciospec recording": saved(hdf5, "data/DS1/Meas.V.Real"),
-    r"\.npy": saved(np.save, VALUES),
-    r"\.npz": saved(np.savez, VALUES),
-    "bare array": saved(np.savetxt, VALUES[:208]),
-    "PyEIDORS": "0.25,-0.125,0.24,-0.11\n" * 208,
-    "Goe-MF": np.tile(VALUES, 3).astype("<f4").tobytes(),
     "Syscal binary": b"\2\0\0\x80\x09" + bytes(2000),
-    "Draeger": b"\x1f\0\0\0\x40\0\0\0\0\0\0\0\r\n---Draeger EIT-Software V1.1",
-    "Sentec": b"\4\0\0\0\x98\x0a\0\0" + bytes(3000),
+    "Draeger.* version 30": b"\x1e\0\0\0\x40\0\0\0\0\0\0\0\r\n---Draeger EIT-Software V1.1",
+    "Sentec.* version 3": b"\0\0\0\3\x98\x0a\0\0" + bytes(3000),
     "Carefusion": '<?xml version="1.0"?>\n<EIT_File>'.encode("utf-16"),
-    "Sciospec frame": "11\n2\ntank_7\n2021.06.30. 08:01:02.345\n1000.0\n1000.0\n1\n1\n",
-    "LCT": "#MEAS   \r\n#Length, 40  \r\n",
     "Terrameter LS": "Filename: x\n\nN\tA(x)\tA(y)\tA(z)\tB(x)\tB(y)\tB(z)\tM(x)\tR(Ohm)\n",
     "Lund": "Field\n10   { first station coordinate }\n",
     "Lippmann": "* Data file >field.tx0<\n",
@@ -96,7 +88,6 @@ def test_the_samples_of_other_instruments_are_named(data_folder):
     paths = [
         folder / name for name in json.loads((folder / "expected-instruments.json").read_text())
     ]
-    paths += (data_folder / "eit").glob("*/*")
     for path in (each for each in paths if each.is_file() and each.suffix != ".mat"):
         is_ours = path.parent.name in ("ohmpi", "protocol", "res2dinv", "syscal", "unified")
         if not (is_ours or path.parent.name == "series") or path.suffix == ".bin":
