@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,6 +54,9 @@ def read_bare_text(path: Path, text: str, given: Hints) -> Recording | None:
         way = is_paired and arranged(values[:, ::2] + 1j * values[:, 1::2], given, path)
         if not way:
             is_paired, way = False, arranged(values, given, path)
+        if way and way.frame == "column" and not is_paired and has_complex_pairs(values[:, :-1]):
+            cause = "its columns are like real and imaginary parts, but the last has no partner"
+            raise InputError(path, cause, "Remove that column, or add the one that it lacks.")
         if way:
             if trimmed:
                 logger.info("%s: taken as numbering or times, and not used: %s", path, trimmed)
@@ -98,13 +102,15 @@ def _table(path: Path, text: str) -> Array | None:
         return None
     titles, rows = rows[: is_values.index(True)], rows[is_values.index(True) :]
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
-    if (
-        width * len(rows) < _FEWEST
-        or sum(len(cells) != width for _, cells in rows) > 1 + len(rows) / 10
-    ):
+    if width * len(rows) < _FEWEST or sum(len(x) != width for _, x in rows) > 1 + len(rows) / 5:
         return None
     if sum(not _holds_values(cells) for _, cells in rows[:100]) > 2:
         return None
+    texts = dict(lines)
+    rows = [
+        (number, cells if len(cells) >= width else split(texts[number], delimiter)[:width])
+        for number, cells in rows
+    ]  # with the empty cells that end them
     if width > _FEWEST and len(rows[-1][1]) < width:
         logger.warning("%s: its last row, line %d, is cut off, and left out", path, rows.pop()[0])
     for number, cells in rows:
@@ -151,19 +157,24 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _holds_values(cells: list[str]) -> bool:
-    """The first of several may be a title or a time."""
-    filled = [cell.strip() for cell in cells[:40] if cell.strip()]
-    matches = [bool(_NUMBER.fullmatch(cell)) for cell in filled]
-    return bool(filled) and (all(matches) or (len(filled) > 8 and sum(matches) > 0.7 * len(filled)))
+    """Some of several may be titles, times or faulty."""
+    filled = [cell for cell in cells[:40] if cell.strip()]
+    return sum(map(_is_number, filled)) > 0.6 * len(filled)
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).strip()))
 
 
 def _values(path: Path, rows: list[tuple[int, list[str]]], delimiter: str) -> Array:
-    left = 0
-    while not any(_NUMBER.fullmatch(cells[left].strip()) for _, cells in rows[:20]):
-        left += 1
-    if left:
-        logger.info("%s: the first %d columns hold no numbers, and are not used", path, left)
-    cells: list[Line] = [(number, cell) for number, row in rows for cell in row[left:]]
+    sample, width = rows[:: max(len(rows) // 20, 1)], len(rows[0][1])
+    left, right = (
+        next(i for i in columns if any(_is_number(cells[i]) for _, cells in sample))
+        for columns in (range(width), reversed(range(width)))
+    )
+    if outer := left + width - 1 - right:
+        logger.info("%s: %d outer columns hold no numbers, and are not used", path, outer)
+    cells: list[Line] = [(number, cell) for number, row in rows for cell in row[left : right + 1]]
     texts, lines = [cell for _, cell in cells], [number for number, _ in cells]
     if _COMPLEX.search(" ".join(texts[:1000])):
         values = np.array([_complex(cell, path) for cell in cells])

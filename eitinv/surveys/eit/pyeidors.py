@@ -19,8 +19,9 @@ _NAME = re.compile(r"_(\d+(?:\.\d+)?)_(\d+(?:\.\d+)?)uA_\d+(?:\.\d+)?Hz$", re.IG
 
 def has_complex_pairs(table: Array) -> bool:
     """Frames are like each other, and a real part is far from its imaginary part."""
-    if np.iscomplexobj(table) or table.shape[1] % 2 or len(table) < 20:
+    if np.iscomplexobj(table) or table.shape[1] % 2 or not table.size or len(table) < 20:
         return False
+    table = np.where(np.isfinite(table), table, np.nan)
     real, imaginary = table[:, ::2], table[:, 1::2]
     size = np.nansum(np.abs(real) + np.abs(imaginary))
     apart = np.nansum(np.abs(real - imaginary))

@@ -17,6 +17,7 @@ from eitinv.surveys.field import FieldSurvey
 from eitinv.surveys.survey import Survey
 
 _VERSION = 1
+_NEWER = {"time": None, "reference_frame": None, "is_recording": False}
 _KINDS: dict[str, Any] = {"Survey": Survey, "FieldSurvey": FieldSurvey}
 
 
@@ -36,11 +37,17 @@ def archive(frames: Sequence[AnySurvey]) -> bytes:
             return {"array": arrays.setdefault(id(value), (str(len(arrays)), value))[0]}
         return value.item() if isinstance(value, np.generic) else dict(value)
 
-    listed = [[type(each).__name__, vars(each) | {"later": ()}] for each in frames]
+    listed = [[type(each).__name__, _fields(each)] for each in frames]
     header = json.dumps({"format_version": _VERSION, "frames": listed}, default=stored)
     file, named = io.BytesIO(), dict[str, Any](arrays.values())
     np.savez(file, eitinv_survey=np.bytes_(header), **named)
     return file.getvalue()
+
+
+def _fields(survey: AnySurvey) -> dict[str, Any]:
+    """Without the newer ones where they are unset, so that a checkpoint's digest still holds."""
+    unset = [key for key, value in _NEWER.items() if getattr(survey, key, value) is value]
+    return {key: value for key, value in vars(survey).items() if key not in unset} | {"later": ()}
 
 
 def read_archive(path: Path, content: bytes) -> AnySurvey:

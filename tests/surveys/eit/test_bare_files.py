@@ -57,6 +57,18 @@ def test_pyeidors(frames):
     assert survey.reference_frame == (0 if frames > 1 else None)
 
 
+@pytest.mark.parametrize("cell", ["", "inf", "NA"])
+def test_a_missing_value_does_not_hide_the_pairs(cell):
+    first, rest = files.pyeidors().split("\n", 1)
+    survey = read(f"{first.rpartition(',')[0]},{cell}\n{rest}")
+    assert (survey.format, survey.describe()["missing"]) == ("pyeidors", 1)
+
+
+def test_a_real_part_without_its_partner_is_refused():
+    with pytest.raises(InputError, match="no partner"):
+        read("\n".join(line.rpartition(",")[0] for line in files.pyeidors().split()))
+
+
 def test_four_real_frames_are_not_two_complex_ones():
     assert_holds(read(table(volts(slots(), 4).T)), slots(), 4)
 
@@ -71,6 +83,7 @@ TEXTS = {
     "a prefix": "".join(f"magnitudes: {line},\n" for line in table(FRAMES, ", ").splitlines()),
     "pandas": f",0,1,2\n{table(np.column_stack([range(208), FRAMES.T]))}",
     "pandas by rows": f",{table([range(208)])}{table(np.column_stack([range(3), FRAMES]))}",
+    "a column of remarks": table(FRAMES.T).replace("\n", ",ok\n"),
     "JSON": json.dumps(FRAMES.tolist(), indent=1),
     "printed": str(FRAMES.round(12).tolist()),
     "complex": table(FRAMES.T * (1 + 0.1j), fmt=["%.9g%+.9gi"] * 3),
