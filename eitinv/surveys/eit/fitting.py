@@ -50,8 +50,22 @@ def fits(values: Array, given: Hints) -> list[Fit]:
         used = is_undriven(quadrupoles) & np.isfinite(typical)
         alike = likeness(typical[used], on_uniform_disc(quadrupoles[used], ring.electrodes))
         cost = math.log(1.03 - alike) + _rarity(ring)
+        cost -= ring.gap is None and _driven_stand_out(typical, quadrupoles, ring.electrodes)
         found.setdefault(quadrupoles.tobytes(), Fit(ring, alike, cost))
     return sorted(found.values(), key=lambda fit: fit.cost)
+
+
+def _driven_stand_out(frame: Array, quadrupoles: Array, count: int) -> bool:
+    """Whether just the values on driven electrodes are missing, or are the largest.
+
+    In a full frame, this tells neighbouring skips apart when a large object blurs their likeness.
+    """
+    by_drive = np.argsort((quadrupoles[:, 2] - quadrupoles[:, 0]) % count, kind="stable")
+    table = np.sort(np.abs(frame[by_drive]).reshape(count, count), axis=1)  # NaN comes last
+    sizes = table[np.arange(count), np.isfinite(table).sum(axis=1) // 2]
+    sizes = np.where(np.isnan(sizes), np.inf, sizes)
+    is_driven = ~is_undriven(quadrupoles[by_drive[::count]])
+    return bool(sizes[is_driven].min() > 1.2 * sizes[~is_driven].max(initial=0))
 
 
 def _rarity(ring: Ring) -> float:

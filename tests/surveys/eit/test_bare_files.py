@@ -14,7 +14,7 @@ TITLES = ",".join(f"v{index}" for index in range(208))
 
 @pytest.mark.parametrize("write", [files.matlab, files.matlab_73, files.npz])
 def test_variables_are_frames_in_their_order(write, caplog):
-    caplog.set_level(logging.INFO)
+    caplog.set_level(logging.INFO, "eitinv")
     full = volts(slots(gap=None), 4).T * (1 + 0.1j)
     unused = {"about": "x" * 256, "amps": np.ones((16, 1)), "clock": np.arange(256.0)}
     survey = read(write(v_inhom=full[:, :1], moving=full[:, 1:3], v_hom=full[:, 3:], **unused))

@@ -18,7 +18,8 @@ def first_of(data, **settings):
     return request._data(request.layers).first
 
 
-def test_info_counts_one_frame_and_takes_overrides(capsys):
+def test_info_counts_one_frame_and_takes_overrides(capsys, caplog):
+    caplog.set_level("INFO", "eitinv")  # restores the level, which --json raises
     np.save("noise.npy", NOISE)
     info(Path("noise.npy"), order="fixed", skip="0,0", count=16, as_json=True)
     facts = json.loads(capsys.readouterr().out)

@@ -28,7 +28,7 @@ def damaged(content, random):
 
 @pytest.mark.parametrize("name", FILES)
 def test_no_patient_is_named(name, caplog):
-    caplog.set_level(logging.DEBUG)
+    caplog.set_level(logging.DEBUG, "eitinv")
     survey = read(FILES[name])
     assert survey.format == name.split()[0]
     assert PATIENT.split()[1] not in caplog.text + pickle.dumps(survey).decode("latin-1")
@@ -37,7 +37,7 @@ def test_no_patient_is_named(name, caplog):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", FILES)
 def test_damage_is_read_past_or_refused_quickly(name, caplog):
-    caplog.set_level(logging.DEBUG)
+    caplog.set_level(logging.DEBUG, "eitinv")
     random = np.random.default_rng(14)
     for _ in range(40):
         start, said = time.process_time(), ""

@@ -15,7 +15,7 @@ ROTATING = slots(rotating=True)
 
 @pytest.fixture(autouse=True)
 def _all_logs(caplog):
-    caplog.set_level(logging.INFO)
+    caplog.set_level(logging.INFO, "eitinv")
 
 
 @pytest.mark.parametrize("header", [9, *range(11, 19)])

@@ -4,6 +4,7 @@ import time
 import numpy as np
 import pytest
 from eit_files import assert_holds, frames_of, labels_of, rows_of, slots, volts
+from scipy.io import loadmat
 
 from eitinv import InputError, read_survey
 
@@ -85,7 +86,7 @@ def test_magnitudes_near_zero_are_left_out(caplog):
 
 @pytest.mark.parametrize("degrees", [0, -25, 70, -100, 180])
 def test_only_a_large_phase_is_turned_away(degrees, caplog):
-    caplog.set_level(logging.INFO)
+    caplog.set_level(logging.INFO, "eitinv")
     survey = read_survey(volts(slots(), 2) * np.exp(1j * np.radians(degrees)))
     assert_holds(survey, slots(), 2, scale=np.cos(np.radians(25)) if degrees == -25 else 1)
     assert "the imaginary parts are not" in caplog.text
@@ -125,7 +126,7 @@ def test_two_axes_that_fit_are_refused():
 
 
 def test_missing_values_and_empty_frames_are_named(caplog):
-    caplog.set_level(logging.INFO)
+    caplog.set_level(logging.INFO, "eitinv")
     values = volts(slots(), 4)
     values[0], values[1, 5], values[2] = np.nan, np.inf, 0
     survey = read_survey(values)
@@ -171,3 +172,11 @@ def test_thousands_of_frames_share_their_patterns():
     assert time.process_time() - start < 2
     for name in ("currents", "channels", "source", "receiver", "amplitude", "setup"):
         assert getattr(survey.later[-1], name) is getattr(survey, name)
+
+
+@pytest.mark.parametrize("name", ["1_0", "1_2", "3_1", "4_4"])
+@pytest.mark.parametrize("skip", range(4))
+def test_a_real_tank_with_large_objects_shows_its_skip(data_folder, name, skip):
+    table = loadmat(data_folder / "kit4" / f"datamat_{name}.mat")["Uel"]
+    survey = read_survey(table[:, 16 * skip : 16 * skip + 16].ravel("F"))
+    np.testing.assert_array_equal(rows_of(survey), slots(16, skip, 0))
