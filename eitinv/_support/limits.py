@@ -20,7 +20,7 @@ class Limit:
         if count > self.most:
             cause = f"it needs {_shown(count)} {self.things}, and the limit is {self.most:,}"
             raise InputError(place, cause, remedy)
-        if (needed := count * self.bytes_each) and needed > (memory := machine_memory()):
+        if (needed := count * self.bytes_each) > 1e6 and needed > (memory := machine_memory()):
             cause = (
                 f"it needs {_shown(count)} {self.things}, which take over {needed / 1e9:.1f} GB, "
                 f"and the limit is this machine's memory of {memory / 1e9:.1f} GB"

@@ -72,8 +72,6 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
         ).format(**projection)
     if linear := summary.get("chi2_linear"):
         yield f"The linearized model, which this method fits, has chi2 = {linear:.3g}."
-        if summary["chi2"] > 3 * max(linear, 1):
-            yield "The contrasts are too strong to be linear: use --method full for their size."
     if correlated := summary.get("chi2_correlated"):
         yield f"Allowing for the errors' correlations, as the fit does, chi2 = {correlated:.3g}."
     if (robust := summary.get("chi2_robust")) is not None:
@@ -84,6 +82,8 @@ def _remarks(summary: dict[str, Any]) -> Iterator[str]:
         listed = (f"{n} ({' '.join(map(str, how))}) by {off:.0f}" for n, *how, off in rows)
         legend = f" In brackets: {', '.join(names)}."
         yield f"Furthest off, in errors: reading {'; '.join(listed)}.{legend}"
+    if unfitted := sum(each["status"] != "converged" for each in summary.get("frames", [])):
+        yield f"{unfitted} of {len(summary['frames'])} frames were NOT fitted: see the report."
     if (reference := summary.get("reference")) and reference["status"] != "converged":
         yield f"The reference itself was NOT fitted: chi2 = {reference['chi2']:.3g}."
     if warnings := summary.get("warnings"):

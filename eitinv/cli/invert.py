@@ -16,6 +16,16 @@ def invert(
     reference: Annotated[
         Path | None, typer.Option(metavar="DATA", help="The same readings without the objects.")
     ] = None,
+    frame: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="One frame of a recording, from 1 or by name. Default: all."
+        ),
+    ] = None,
+    reference_frame: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="The frame to compare with, of the data or of --reference."),
+    ] = None,
     electrodes: options.Electrodes = None,
     mesh: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own mesh: Gmsh, XDMF or VTU.")
@@ -35,6 +45,8 @@ def invert(
     """Image measured data."""
     from eitinv.config.request import Request
 
-    request = Request.for_data(data, reference, electrodes, mesh, segment)
+    request = Request.for_data(data, reference, electrodes, mesh, segment).picking(
+        frame, reference_frame
+    )
     request = request.overridden("--set", options.parse_settings(assignments), method, seed)
     carry_out(request, out, force, resume, strict, dry_run)

@@ -51,6 +51,8 @@ def invert(
     electrodes: FileName | None = None,
     mesh: FileName | None = None,
     segment: bool = False,
+    frame: int | str | None = None,
+    reference_frame: int | str | None = None,
     out: FileName | None = None,
     method: str | None = None,
     seed: int | None = None,
@@ -63,9 +65,12 @@ def invert(
 
     Several are the frames of a time series.
     ``electrodes`` is a table of positions and ``mesh`` a mesh file. ``segment`` also finds
-    and outlines the objects. The rest is as in ``run``.
+    and outlines the objects. ``frame`` and ``reference_frame`` pick from a recording, by number
+    from 1 or by name. The rest is as in ``run``.
     """
-    request = Request.for_data(data, reference, electrodes, mesh, segment)
+    request = Request.for_data(data, reference, electrodes, mesh, segment).picking(
+        frame, reference_frame
+    )
     return request.overridden("settings", settings, method, seed).run(out, force, resume, callback)
 
 

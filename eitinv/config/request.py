@@ -68,6 +68,14 @@ class Request:
         before = None if reference is None else ("reference", reference)
         return cls("survey", None, (Layer.of("invert", body),), named, before)
 
+    def picking(self, frame: int | str | None, reference_frame: int | str | None) -> "Request":
+        given = {"frame": frame, "reference_frame": reference_frame}
+        values = {
+            key: int(x) if isinstance(x, str) and x.removeprefix("-").isdecimal() else x
+            for key, x in given.items()
+        }
+        return replace(self, layers=(*self.layers, Layer.of("the options", {"data": values})))
+
     def overridden(
         self,
         origin: str,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eitinv._support.arrays import Array
-from eitinv.operators.correlated import CorrelatedMisfit, possible_readings
+from eitinv.operators.correlated import CorrelatedMisfit
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.patterns import Patterns
 
@@ -33,16 +33,19 @@ def calibrate(
     values: Array,
     rim: Array,
     is_difference: bool,
+    possible: Array,
+    further: Array,
 ) -> tuple[CorrelatedMisfit, Array]:
     """The misfit of a table of readings, and each reading's standard deviation.
 
     ``here`` is the model at the background, and ``rim`` lists the cells along the wall.
+    ``possible`` spans what a body could give, and ``further`` is a table of independent
+    errors. Unless they are zero, they include the noise.
     """
     present = np.isfinite(values)
     rows, columns = np.nonzero(present)
     readings, change = values[present], (values - here.predict(sources, receivers))[present]
-    possible = possible_readings(sources, receivers, present)
-    noise = _receiver_noise(change, possible, present)
+    noise = _receiver_noise(change, possible, present) * (not further[present].any())
     noise += (1e-4 * _rms(readings)) ** 2 * np.eye(len(noise))  # even perfect data have some
     drives, senses = _unit_columns(sources), _unit_columns(receivers)
     same_source, same_receiver = np.equal.outer(columns, columns), np.equal.outer(rows, rows)
@@ -59,7 +62,7 @@ def calibrate(
     # Contacts drift freely. A misplaced wall or electrode acts like a change in the cells there.
     contacts = _CONTACTS * np.abs(readings).max() * senses.T[rows] * drives.T[columns]
     wall = sizes.wall * here.cell_sensitivities(sources, receivers, rim)[present]
-    covariance += contacts @ contacts.T + wall @ wall.T
+    covariance += contacts @ contacts.T + wall @ wall.T + np.diag(further[present] ** 2)
 
     errors = np.full(values.shape, np.nan)
     errors[present] = np.sqrt(np.diag(covariance))

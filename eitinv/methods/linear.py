@@ -20,6 +20,9 @@ from eitinv.settings.layers import Problem
 from eitinv.settings.relevance import check_idle
 from eitinv.settings.schema import MethodSettings
 
+# A linear image counts as fitted only while its exact χ² is within this many tolerances.
+_NONLINEAR = 3.0
+
 
 class Linear(Method):
     """``min ‖J x - r‖² + α R(x)`` for the change x in log conductivity, with J never formed.
@@ -47,6 +50,10 @@ class Linear(Method):
 
     def __init__(self, settings: MethodSettings, objective: Objective) -> None:
         self._settings, self._objective = settings, objective
+        self.is_ready = objective.one_step is not None
+        if self.is_ready:
+            self._first = _ready(objective)
+            return
         data, here = objective.data, objective.at(objective.reference)
         # What lies outside the span of the sources is noise, and would only lengthen every vector.
         is_redundant = data.can_mix and data.sources.count > data.sources.basis.shape[1]
@@ -68,6 +75,10 @@ class Linear(Method):
 
     def init(self, objective: Objective) -> State:
         data = objective.data
+        if self.is_ready:
+            with objective.model.ledger.booking("fitting"):
+                chi2 = data.chi2(objective.at(objective.reference))
+            return State(objective.reference, chi2, data.sources.count)
         outside, residual = self._split(data.observed)
         chi2 = (outside + residual @ residual) / data.count
         return State(objective.reference, chi2, data.sources.count)
@@ -79,9 +90,23 @@ class Linear(Method):
         return {"sampling": "all", "chi2_linear": state.chi2}
 
     def why_not(self, state: State, chi2: float) -> str:
+        if state.iteration and chi2 > _NONLINEAR * state.chi2:
+            return (
+                "The contrasts are too strong for one linear step. It shows where they are, and "
+                "--method full how strong."
+            )
         return super().why_not(state, chi2) or (
             "No linear step explains the data. Use --method full, or raise the errors."
         )
+
+    def again(self, objective: Objective, rescaled: tuple[Array, float] | None) -> State | None:
+        if self.is_ready:
+            return _ready(objective) if objective.one_step else None
+        return self.image(*rescaled) if rescaled else None
+
+    def judged(self, objective: Objective, state: State, chi2: float) -> State:
+        is_far_off = state.status == "converged" and chi2 > _NONLINEAR * objective.tolerance
+        return replace(state, status="stalled") if is_far_off else state
 
     def image(self, observed: Array, noise: float = 1.0) -> State:
         """For a table like the misfit's own, whose errors are ``noise`` times as large.
@@ -141,6 +166,19 @@ class Linear(Method):
             rows, wanted, alpha=solution.alpha, bounds=box, accuracy=1e-3, seed=settings.seed
         )
         return bounded.x, solution.alpha
+
+
+def _ready(objective: Objective) -> State:
+    assert objective.one_step is not None
+    (step, estimate), start = objective.one_step, objective.reference
+    chi2, count = (estimate.left / estimate.error) ** 2, objective.data.sources.count
+    parameters = start + objective.bounds.stretch(start) * (step.images @ estimate.modes)
+    return State(
+        parameters,
+        chi2,
+        count,
+        status="converged" if chi2 <= 1.001 * objective.tolerance else "stalled",
+    )
 
 
 def _diagonal_root(jacobian: LinearOperator, seed: int) -> Array:

@@ -70,6 +70,8 @@ class Method(ABC):
     has_prior: ClassVar[bool] = False
     """Whether it finds the most probable model under the Gaussian prior, not a smooth one."""
     is_iterative: ClassVar[bool] = True
+    is_ready = False
+    """Whether it takes the objective's ``one_step`` as it is."""
     may_be_robust: ClassVar[bool] = False
     """Whether the readings' weights may change from step to step."""
     takes_correlations: ClassVar[bool] = False
@@ -103,9 +105,13 @@ class Method(ABC):
     @abstractmethod
     def step(self, objective: Objective, state: State) -> State: ...
 
-    def image(self, observed: Array, noise: float) -> State | None:
-        """The last state for other readings with ``noise`` times the errors, if that is free."""
+    def again(self, objective: Objective, rescaled: tuple[Array, float] | None) -> State | None:
+        """The last state for another frame, if that is free. See ``Readings.as_rescaled``."""
         return None
+
+    def judged(self, objective: Objective, state: State, chi2: float) -> State:
+        """With the status that the exact χ² bears out."""
+        return state
 
     def labels(self, objective: Objective, state: State) -> dict[str, Any]:
         """For the summary, at no solve."""

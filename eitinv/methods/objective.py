@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from eitinv._support.arrays import Array
+from eitinv.methods.one_step import Estimate, OneStep
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.model import ForwardModel
@@ -27,6 +28,8 @@ class Objective:
     least_weight: float = 0.0
     """That principle keeps α above this times χ², so that too small errors give no wild model."""
     tolerance: float = 1.2
+    one_step: tuple[OneStep, Estimate] | None = None
+    """If the errors were estimated: the linear step that went with them."""
     is_graded: bool = False
     """Whether the cells range from tiny at the electrodes to huge far from them."""
 

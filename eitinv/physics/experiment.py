@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
@@ -12,6 +12,7 @@ import numpy as np
 from eitinv._support.arrays import Array, Sparse
 from eitinv.meshing.electrodes import Body
 from eitinv.methods.method import Method
+from eitinv.methods.one_step import Estimate, OneStep
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.model import ForwardModel
@@ -48,6 +49,8 @@ class Readings:
 
     misfit: Misfit
     error_model: str
+    one_step: tuple[OneStep, Estimate] | None = None
+    """If the errors were estimated: the linear step that went with them."""
 
     def as_rescaled(self, first: Any) -> tuple[Array, float] | None:
         """If ``first`` has the same readings: these in its errors, and their relative noise."""
@@ -83,6 +86,12 @@ class Experiment(ABC, Generic[F, R]):
     body: Body
     chosen: Chosen = field(default_factory=dict)
     frames: Sequence[F] = ()
+    lead: int = 0
+    """The frame that the result is about."""
+    is_endless: bool = False
+    """Whether more frames follow, as a stream."""
+    blends: Mapping[str, Array] = field(default_factory=dict)
+    """Further fields, each as weights on the frames' conductivities."""
     reference: F | None = None
     synthetic: SyntheticSettings | None = None
     """How to simulate the readings, unless they were measured."""
@@ -137,6 +146,14 @@ class Experiment(ABC, Generic[F, R]):
     def side_fields(self, readings: R, here: Linearization, to_cells: Sparse) -> dict[str, Array]:
         """Such as the coverage: ``Σ |∂ reading / ∂ log σ| / error`` for each m² or m³."""
 
+    def quick(self, readings: R) -> Callable[[Array], Array | None] | None:
+        """From bare values like these to their ``one_step``'s input, unless they need screening."""
+        return None
+
+    @property
+    def leading(self) -> F:
+        return self.frames[self.lead]
+
     @property
     def unit(self) -> str:
         """Of the conductivity."""
@@ -152,7 +169,7 @@ class Experiment(ABC, Generic[F, R]):
         """Whether the outlines of objects can be fitted to the readings."""
         return False
 
-    def preferred(self, name: str, reason: str) -> tuple[str, str]:
+    def preferred(self, readings: R, name: str, reason: str) -> tuple[str, str]:
         """The method for ``auto``, given the one that the misfit alone suggests."""
         return name, reason
 
@@ -183,6 +200,15 @@ class Experiment(ABC, Generic[F, R]):
         )
 
 
+class Overview(NamedTuple):
+    """Of a recording, by the frames' places in it."""
+
+    reference: int
+    reason: str
+    lead: int
+    blends: Mapping[str, Array] = {}
+
+
 class Physics(ABC):
     """What the user says of the body, before any data."""
 
@@ -196,6 +222,10 @@ class Physics(ABC):
     def claims(cls, settings: Settings, survey: AnySurvey | None) -> bool:
         """Whether a problem file with these data, or with none, is of this physics."""
         return False
+
+    def overview(self, steps: Sequence[Step], reference: Step | None) -> Overview | None:
+        """None unless it compares a recording's frames with one of them, or with ``reference``."""
+        return None
 
     @abstractmethod
     def prepare(self, problem: Problem, data: Data | None) -> Experiment[Any, Any]:

@@ -59,7 +59,10 @@ class Formulation:
         baseline = self.uniform or self.objective.at(base)
         readings = experiment.readings(frame, first)
         readings = experiment.compared(readings, first, baseline, self.is_correlated)
-        return replace(self.objective, data=_misfit(experiment, readings), reference=base), readings
+        data = _misfit(experiment, readings)
+        return replace(
+            self.objective, data=data, reference=base, one_step=readings.one_step
+        ), readings
 
 
 @contextmanager
@@ -69,8 +72,8 @@ def formulate(
     """Choose the method, fit the background, and set up the bounds and the penalty around it."""
     settings, mesh = experiment.problem.settings, experiment.body.mesh
     leading = None if experiment.is_uniform else experiment.reference
-    readings = experiment.readings(leading or experiment.frames[0])
-    kind, method = _choose_method(experiment, _misfit(experiment, readings))
+    readings = experiment.readings(leading or experiment.leading)
+    kind, method = _choose_method(experiment, readings)
     is_correlated = experiment.needs_calibration and kind.takes_correlations
     is_correlated &= not settings.data.robust
     with (
@@ -103,6 +106,7 @@ def formulate(
             weight=given.weight,
             least_weight=experiment.least_weight / data.count,
             tolerance=method.tolerance,
+            one_step=readings.one_step,
             is_graded=experiment.is_graded,
         )
         chosen = {"method": method, "conductivity": limits, "regularization": given, "prior": prior}
@@ -125,11 +129,14 @@ def check_method(experiment: Experiment, method: type[Method]) -> None:
     check_settings(problem, method)
 
 
-def _choose_method(experiment: Experiment, data: Misfit) -> tuple[type[Method], MethodSettings]:
+def _choose_method(
+    experiment: Experiment, readings: Readings
+) -> tuple[type[Method], MethodSettings]:
     problem, settings = experiment.problem, experiment.problem.settings.method
+    data = _misfit(experiment, readings)
     if (kind := named_method(problem)) is None:
         name, reason = experiment.preferred(
-            *best_method(settings, data, len(experiment.body.mesh.points))
+            readings, *best_method(settings, data, len(experiment.body.mesh.points))
         )
         if problem.settings.data.robust and not METHODS[name].may_be_robust:
             name, reason = "full", "it can weigh each reading anew at every step"

@@ -48,11 +48,13 @@ class Imaging:
             before = self._fitted(experiment.reference, objective)
             logger.info("The reference: %s, chi2 %.3g", before.state.status, before.state.chi2)
             self._base, self._facts["reference"] = before.state.parameters, before.entry()
-            objective, readings = formulation.since(self._base, experiment.frames[0])
-        image = self._fitted(experiment.frames[0], objective, is_shown=True)
+            objective, readings = formulation.since(self._base, experiment.leading)
+        image = self._fitted(experiment.leading, objective, is_shown=True)
         self._method, parameters = image.method, image.state.parameters
         if experiment.reference is None and not experiment.is_uniform:
             self._base = parameters
+        self.readings = readings
+        """Of the latest image."""
         self._compare(image, readings)
         with objective.model.ledger.booking(REPORTING):
             self._side = experiment.side_fields(
@@ -74,10 +76,11 @@ class Imaging:
     def later(self, frame: Frame, is_compared: bool) -> Image:
         """Unless it ``is_compared`` reading by reading, its χ² is as the method knows it."""
         objective, readings = self._formulation.since(self._base, frame)
-        rescaled = not self._method.is_iterative and readings.as_rescaled(
-            self._formulation.readings
-        )
-        if rescaled and (state := self._method.image(*rescaled)):
+        state = None
+        if not self._method.is_iterative:
+            state = self._method.again(objective, readings.as_rescaled(self._formulation.readings))
+        self.readings = readings
+        if state is not None:
             history = [self._progress.row(state, objective.model.ledger)]
             image = Image(frame, self._method, objective, state, history)
         else:
@@ -96,7 +99,7 @@ class Imaging:
     def outcome(self, image: Image, **more: Any) -> Outcome:
         fit, is_first = (
             image.fit.columns if image.fit else {},
-            image.frame is self.experiment.frames[0],
+            image.frame is self.experiment.leading,
         )
         return Outcome(
             summary=self.summary(image, **more),
@@ -130,6 +133,7 @@ class Imaging:
         with image.objective.model.ledger.booking(REPORTING):
             here = image.objective.at(image.state.parameters)
             image.fit = self.experiment.fit(readings, here, bool(self._settings.data.robust))
+        image.state = image.method.judged(image.objective, image.state, image.fit.chi2)
         if self._lists_fit or "trust" in image.fit.columns:
             image.facts |= fit_facts(image.fit.columns)
 
@@ -140,7 +144,8 @@ class Imaging:
             fields["conductivity_change"] = conductivity - image.objective.bounds.conductivity(
                 self._base
             )
-        return fields | self._side
+        is_alike = image.frame is self.experiment.leading or not self.experiment.is_uniform
+        return fields | self._side if is_alike else fields
 
     def _segmented(self, image: Image) -> Image:
         if self._settings.segmentation.enabled:

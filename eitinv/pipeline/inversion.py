@@ -13,11 +13,11 @@ from eitinv.physics.experiment import Experiment, Physics
 from eitinv.pipeline.checkpoints import Checkpoints
 from eitinv.pipeline.hearing import hearing
 from eitinv.pipeline.observers import Callback
-from eitinv.pipeline.sequence import invert, prepare, stream
+from eitinv.pipeline.sequence import invert, prepare
+from eitinv.pipeline.streaming import Frames, stream
 from eitinv.results.result import Result
 from eitinv.settings.layers import Layer, Overrides, Problem
-from eitinv.surveys.arguments import frames_of, in_series
-from eitinv.surveys.data import AnySurvey, Data, Step, alone, steps_of
+from eitinv.surveys.data import AnySurvey, Data
 
 
 class Inversion:
@@ -98,10 +98,10 @@ class Inversion:
 
         A frame is a survey, or a bare vector in the order of the reference or of the first frame.
         """
-        steps = _steps([frames] if isinstance(frames, AnySurvey) else frames, reference)
-        if (first := next(steps, None)) is not None:
-            data = replace(Data.of([], _named(reference)), steps=[first])
-            yield from stream(self._prepared(data), steps)
+        source = Frames([frames] if isinstance(frames, AnySurvey) else frames, reference)
+        if steps := source.first():
+            data = replace(Data.of([], _named(reference)), steps=steps[:1])
+            yield from stream(replace(self._prepared(data), is_endless=True), steps[1:], source)
 
     def _prepared(self, data: Data) -> Experiment:
         def prepared() -> Experiment:
@@ -126,12 +126,3 @@ def named_surveys(argument: str, given: Any) -> list[tuple[str, Any]]:
 
 def _named(reference: AnySurvey | None) -> tuple[str, AnySurvey] | None:
     return None if reference is None else ("reference", reference)
-
-
-def _steps(frames: Iterable[Any], like: AnySurvey | None) -> Iterator[Step]:
-    for index, frame in enumerate(frames):
-        name = f"frames[{index}]"
-        if not isinstance(frame, AnySurvey) and isinstance(like, AnySurvey):
-            frame = in_series(alone(like), frames_of(frame, name, like.readings))
-        like = like or frame
-        yield from steps_of(name, frame)

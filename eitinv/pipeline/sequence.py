@@ -1,10 +1,12 @@
 """The one sequence: screen, plan, choose, fit and describe. Every rank goes through it."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from itertools import chain
+from typing import Any
+
+import numpy as np
 
 from eitinv._support.errors import InputError
 from eitinv.fem.startup import start
@@ -17,14 +19,17 @@ from eitinv.pipeline.imaging import Imaging
 from eitinv.pipeline.observers import Callback, Calling, Observer, Writing
 from eitinv.pipeline.plan import plan_run
 from eitinv.pipeline.progress import Progress
+from eitinv.pipeline.recordings import picked
 from eitinv.pipeline.summary import Image
 from eitinv.results.layout import STORED
 from eitinv.results.record import Record
 from eitinv.results.result import Result
 from eitinv.settings.layers import Problem
-from eitinv.surveys.data import Data, Step
+from eitinv.surveys.data import Data
 
 logger = logging.getLogger(__name__)
+
+_MOST_LOGGED = 50
 
 
 def prepare(
@@ -39,13 +44,21 @@ def prepare(
         remedy = "Give data.file for measured data, or a [truth] table to simulate them."
         raise InputError(problem.where("data"), "there is nothing to invert", remedy)
     else:
-        of_data = ["frames", "reference", "relative_error", "absolute_error"]
-        problem.refuse("data", of_data, "without data.file")
+        of_data = [
+            "frames",
+            "reference",
+            "frame",
+            "reference_frame",
+            "relative_error",
+            "absolute_error",
+        ]
+        problem.refuse("data", [*of_data, "order", "skip", "polarity"], "without data.file")
     if is_stored:
         problem.refuse(
             "data", ["file", "frames", "reference"], "when the data are given as surveys"
         )
-    experiment = physics.prepare(problem, data)
+    chosen, more = picked(physics, problem, data) if data else (None, {})
+    experiment = replace(physics.prepare(problem, chosen), **more)
     if method is not None:
         check_method(experiment, method)
     if experiment.synthetic:
@@ -54,7 +67,7 @@ def prepare(
         return experiment
     stored = {STORED["data.file"]: [step.survey for step in data.steps]}
     if data.reference:
-        stored[STORED["data.reference"]] = [data.reference.survey]
+        stored[STORED["data.reference"]] = [step.survey for step in data.references]
     names = {key.removeprefix("data."): name for key, name in STORED.items() if name in stored}
     table = experiment.chosen.get("data", problem.settings.data).filled(**names)
     return replace(experiment, stored=stored, chosen=experiment.chosen | {"data": table})
@@ -68,16 +81,10 @@ def invert(
     observers: list[Observer] = [checkpoints, Writing(checkpoints.folder)] if checkpoints else []
     observers += [Writing(record)] if record else []
     observers += [Calling(callback)] if callback else []
-    with hearing() as warnings, _imaging(experiment, observers) as imaging:
-        first, frames, entries = imaging.first(), imaging.experiment.frames, []
-        for frame in frames if len(frames) > 1 else ():
-            image = first if frame is frames[0] else imaging.later(frame, is_compared=False)
-            if image is not first:
-                _log(image)
-            entries.append(image.entry())
-            for observer in observers:
-                observer.frame(imaging.body.mesh, imaging.in_series(image))
-        outcome = imaging.outcome(first, frames=entries or None, warnings=list(warnings) or None)
+    with hearing() as warnings, imaging_of(experiment, observers) as imaging:
+        first = imaging.first()
+        series = _series(imaging, first, observers) if len(experiment.frames) > 1 else {}
+        outcome = imaging.outcome(first, **series, warnings=list(warnings) or None)
         outcome = replace(outcome, summary=start().on_root(lambda: outcome.summary))
         for observer in observers:
             observer.finish(outcome)
@@ -86,17 +93,36 @@ def invert(
     )
 
 
-def stream(experiment: Experiment, more: Iterable[Step]) -> Iterator[Result]:
-    """The experiment's frames and then ``more``, each as it is asked for. None is kept."""
-    with _imaging(experiment, []) as imaging:
-        frames = chain(imaging.experiment.frames[1:], map(imaging.experiment.frame, more))
-        for image in chain([imaging.first()], (imaging.later(each, True) for each in frames)):
-            image.fields = imaging.in_series(image)
-            yield Result(**vars(imaging.outcome(image)), folder=None)
+def _series(imaging: Imaging, first: Image, observers: Sequence[Observer]) -> dict[str, Any]:
+    """Image every frame and hand it on. Gives their facts, and adds their blends to ``first``."""
+    experiment, entries, extremes = imaging.experiment, [], []
+    blends = {name: np.zeros(len(imaging.body.mesh.cells)) for name in experiment.blends}
+    for index, frame in enumerate(experiment.frames):
+        image = first if frame is first.frame else imaging.later(frame, is_compared=False)
+        if image is not first and len(experiment.frames) <= _MOST_LOGGED:
+            _log(image)
+        fields, volumes = imaging.in_series(image), imaging.body.mesh.volumes
+        conductivity, entry = fields["conductivity"], image.entry()
+        if (change := fields.get("conductivity_change")) is not None:
+            entry["mean_change"] = float(
+                np.average(change / (conductivity - change), weights=volumes)
+            )
+        entries.append(entry)
+        extremes += [float(conductivity.min()), float(conductivity.max())]
+        for name, weights in experiment.blends.items():
+            blends[name] += weights[index] * conductivity
+        for observer in observers:
+            observer.frame(imaging.body.mesh, fields)
+    first.fields = first.fields | blends
+    return {
+        "frames": entries,
+        "shown_frame": experiment.lead + 1,
+        "conductivity_range": [min(extremes), max(extremes)],
+    }
 
 
 @contextmanager
-def _imaging(experiment: Experiment, observers: Sequence[Observer]) -> Iterator[Imaging]:
+def imaging_of(experiment: Experiment, observers: Sequence[Observer]) -> Iterator[Imaging]:
     ranks = start()
     plan = plan_run(experiment, ranks)
     with ExitStack() as stack:
@@ -108,7 +134,7 @@ def _imaging(experiment: Experiment, observers: Sequence[Observer]) -> Iterator[
             experiment = experiment.simulated(plan.simulation.parallel, ranks)
         progress.start_clock()
         experiment = experiment.completed(plan.parallel, ranks)
-        for reason, count in experiment.frames[0].dropped.items():
+        for reason, count in experiment.leading.dropped.items():
             logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
         formulation = stack.enter_context(formulate(experiment, plan.parallel, ranks))
         imaging = Imaging(formulation, progress, plan.solver)
@@ -127,7 +153,7 @@ def _imaging(experiment: Experiment, observers: Sequence[Observer]) -> Iterator[
             yield imaging
         except BaseException:
             if progress.shown is not None and ranks.is_root:
-                _break_off(imaging, Image(experiment.frames[0], *progress.shown), observers)
+                _break_off(imaging, Image(experiment.leading, *progress.shown), observers)
             raise
 
 

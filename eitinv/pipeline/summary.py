@@ -22,7 +22,7 @@ from eitinv.results.outcome import FORMAT_VERSION
 REPORTING = "reporting"
 """The purpose of the solves made after the method has stopped."""
 
-_INVERSES = {"S/m": "ohm m", "S": "ohm", "W/(m K)": "m K/W"}
+_INVERSES = {"relative": "relative", "S/m": "ohm m", "S": "ohm", "W/(m K)": "m K/W"}
 _WORST = 5
 _NAMING = ("reading", "a", "b", "source", "m", "n", "receiver", "load")
 
@@ -46,6 +46,7 @@ class Image:
         entry = {
             "file": frame.source.file,
             "label": frame.source.label,
+            "time": getattr(frame.survey, "time", None),
             "status": state.status,
             "chi2": state.chi2,
         }
@@ -85,6 +86,11 @@ def summarize(formulation: Formulation, image: Image, **more: Any) -> dict[str, 
         "regularization_weight": state.weight or None,
         "readings": {"used": int(image.frame.used.sum()), "dropped": image.frame.dropped},
         "errors": None if experiment.synthetic else formulation.readings.error_model,
+        "frame": image.frame.source.label,
+        "reference_frame": experiment.reference and experiment.reference.source.label,
+        "no_change": True
+        if objective.one_step and objective.one_step[1].damping == math.inf
+        else None,
         "conductivity_unit": experiment.unit,
         "background": float(objective.bounds.conductivity(formulation.objective.reference)[0]),
         **experiment.facts,
@@ -124,12 +130,17 @@ def _units(mesh: Mesh, fields: Iterable[str], conductivity: str) -> dict[str, st
     """By column of ``model.csv``. A pure number has an empty unit, as has a user's own PDE."""
     volume = ("m", "m2", "m3")[mesh.dimension - 1]
     known = {
-        **dict.fromkeys(("conductivity", "conductivity_change", "true_conductivity"), conductivity),
+        **dict.fromkeys(
+            ("conductivity", "conductivity_change", "true_conductivity", "tidal_change"),
+            conductivity,
+        ),
         **dict.fromkeys(("input_x", "input_y"), "m"),
         "resistivity": _INVERSES.get(conductivity, ""),
         "coverage": f"1/{volume}",
     }
     place = dict.fromkeys("xyz"[: mesh.dimension], "m") | {"volume": volume}
+    if conductivity == "relative":
+        place, known["coverage"] = dict.fromkeys(place, "relative"), "relative"
     return place | {name: known.get(name, "") for name in fields}
 
 

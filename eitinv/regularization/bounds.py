@@ -1,5 +1,7 @@
 """From free parameters to a bounded conductivity in each cell."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,6 +52,25 @@ class BoundedConductivity:
     def derivative(self, parameters: Array) -> Sparse:
         """``∂ log σ / ∂m``, cells by parameters."""
         return sparse.diags(1 - self._position(parameters) ** 2) @ self.to_cells
+
+    def stretch(self, uniform: Array) -> float:
+        """``∂m / ∂ log σ`` at the parameters of a uniform body."""
+        return float(np.cosh(uniform[0] / self._half_range) ** 2)
+
+    def stepping(self, uniform: Array, images: Array) -> Callable[[Array], Array]:
+        """From w to σ after the step ``images @ w`` in log σ, in single precision."""
+        half, at = self._half_range, float(uniform[0]) / self._half_range
+        matrix = np.asfortranarray(self.to_cells @ images * (self.stretch(uniform) / half), "f4")
+        slope, conductivity = math.tanh(at), float(self.conductivity(uniform)[0])
+
+        def stepped(weights: Array) -> Array:
+            steps = np.tanh(matrix.dot(weights.astype("f4")))
+            if abs(slope) > 1e-9:
+                steps *= (1 - slope**2) / (1 + slope * steps)
+            steps *= half
+            return conductivity * np.exp(steps, out=steps).astype(float)
+
+        return stepped
 
     def homogeneous(self, conductivity: float) -> Array:
         """The parameters of a uniform body, kept off the bounds, where no step could move them."""

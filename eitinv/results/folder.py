@@ -22,6 +22,7 @@ from eitinv.results.lock import Lock
 from eitinv.results.outcome import Outcome, as_columns
 from eitinv.results.ownership import OwnFiles
 from eitinv.results.report.page import render_report
+from eitinv.results.report.series import Stills
 from eitinv.results.vtk import write_series, write_vtu
 from eitinv.surveys.data import AnySurvey
 from eitinv.surveys.formats.archive import archive
@@ -36,6 +37,7 @@ class ResultFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._frames: list[str] = []
+        self._stills = Stills()
         self._lock: Lock | None = None
         self.fits = 0
         """How many of the checkpoints belong to this run."""
@@ -154,6 +156,7 @@ class ResultFolder:
         make_folder(self.path / "frames")
         self._frames.append(layout.numbered("frames", len(self._frames)))
         self._write_vtu(self._frames[-1], mesh, fields)
+        self._stills.add(fields)
 
     def finish(self, outcome: Outcome) -> None:
         mesh, fields = outcome._body.mesh, outcome.fields
@@ -173,7 +176,7 @@ class ResultFolder:
         self._write_summary(outcome.summary)
         picture = _picture(outcome)
         self._write("model.png", picture)
-        self._write_text("report.html", render_report(outcome, picture, self._toml))
+        self._write_text("report.html", render_report(outcome, picture, self._toml, self._stills))
 
     def _says_already(self, problem_toml: str) -> bool:
         """If so, the problem file stays as it is, with any comments that it was given."""

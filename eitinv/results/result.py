@@ -58,7 +58,7 @@ class Result(Outcome):
 
     def _lone_record(self) -> Record:
         """An image of a stream keeps neither its settings nor its iterates."""
-        rows = [{name: column[-1] for name, column in self.history.items()}]
+        rows = [{"iteration": self.summary["iterations"], "chi2": self.chi2}]
         return Record((self._body.mesh, "", self.electrodes, {}), [(rows, self.conductivity)])
 
     def __repr__(self) -> str:

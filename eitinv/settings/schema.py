@@ -45,7 +45,9 @@ Chosen = dict[str, Section]
 
 
 class MeshSettings(Section):
-    shape: Literal["rod", "rectangle", "box", "disc", "cylinder", "outline", "fin"] | None = None
+    shape: (
+        Literal["rod", "rectangle", "box", "disc", "cylinder", "thorax", "outline", "fin"] | None
+    ) = None
     size: Annotated[list[Positive], Field(min_length=1, max_length=3)] | None = None
     radius: Positive | None = None
     height: Positive | None = None
@@ -167,6 +169,8 @@ class DataSettings(Section):
     file: str | None = None
     frames: list[str] | None = None
     reference: str | None = None
+    frame: Count | str | None = None
+    reference_frame: Count | str | None = None
     relative_error: Annotated[float, Field(ge=0, lt=1)] | None = None
     absolute_error: Positive | None = None
     correlation: Annotated[float, Field(gt=-1, lt=1)] | str | None = None
@@ -248,6 +252,10 @@ class MethodSettings(Section):
     cross_validation: CrossValidationSettings = CrossValidationSettings()
     uncertainty_check: UncertaintyCheckSettings = UncertaintyCheckSettings()
     stopping: StoppingSettings = StoppingSettings()
+
+    @property
+    def has_usual_solver(self) -> bool:
+        return (self.solver, self.rule) == ("svd", "discrepancy")
 
     @property
     def asks_for_stochastic(self) -> bool:

@@ -26,17 +26,18 @@ class Step(NamedTuple):
 @dataclass(frozen=True)
 class Data:
     steps: Sequence[Step]
-    reference: Step | None = None
+    references: Sequence[Step] = ()
+    """The frames of the reference, of which the first counts."""
 
     @classmethod
     def of(cls, surveys: Sequence[tuple[str, Any]], reference: tuple[str, Any] | None) -> "Data":
-        """From surveys, each with its file or argument. A reference stands for its first frame."""
+        """From surveys, each with its file or argument."""
         steps = [step for named in surveys for step in steps_of(*named)]
-        before = steps_of(*reference) if reference else [None]
-        if reference and len(before) > 1:
-            message = "%s: of its %d frames, the first is the reference."
-            logger.warning(message, reference[0], len(before))
-        return cls(steps, before[0])
+        return cls(steps, steps_of(*reference) if reference else ())
+
+    @property
+    def reference(self) -> Step | None:
+        return self.references[0] if self.references else None
 
     @property
     def first(self) -> Any:
@@ -50,7 +51,7 @@ class Data:
         def changed(step: Step) -> Step:
             return Step(step.source, convert(step.survey, str(step.source)))
 
-        return Data([*map(changed, self.steps)], self.reference and changed(self.reference))
+        return Data([*map(changed, self.steps)], [*map(changed, self.references[:1])])
 
 
 def steps_of(name: str, survey: Any) -> list[Step]:

@@ -33,6 +33,10 @@ def find_faults(values: Array, uniform: Array, sensed: Array, driven: Array) -> 
     # An electrode is in a reading if it has a leading weight, and not just a share of the mean.
     senses, drives = (np.abs(each) > 0.9 * np.abs(each).max(axis=0) for each in (sensed, driven))
     gaps = _gaps(values, uniform)
+    if np.nanmedian(gaps) > _FAR_OFF / 3:
+        # A chest is far from uniform all round, so only a reading of another order is a fault.
+        shares = np.abs(values) / (np.abs(uniform) + 1e-300)
+        gaps = np.abs(np.log10(shares / np.nanmedian(shares) + 1e-300)) * _FAR_OFF
     while True:
         is_off, is_left = gaps > _FAR_OFF, np.isfinite(gaps)
         counts = np.zeros(len(senses))

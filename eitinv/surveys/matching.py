@@ -21,6 +21,8 @@ def match_reference(survey: Survey, reference: Survey, place: str) -> Survey:
     where there are none of the same sign. A reading that the reference lacks becomes NaN.
     """
     _require_same_tank(survey, reference, place)
+    if survey.is_like(reference):
+        return replace(survey, values=reference.values, errors=reference.errors)
     keys, signs, sizes = _in_terms_of(survey, reference)
     their_keys, their_signs, their_sizes = _in_terms_of(reference, reference)
     row = pair_off(4 * keys + signs, 4 * their_keys + their_signs)

@@ -144,8 +144,18 @@ class Survey:
         """Whether it goes reading by reading, and so need not mention its last terminals."""
         return self.format in ("plain", "arrays") or self.positions is not None
 
+    def is_like(self, other: "Survey") -> bool:
+        """Whether it is known to have the same readings, as the frames of one file have."""
+        is_shared = all(
+            getattr(self, x) is getattr(other, x)
+            for x in ("currents", "channels", "source", "receiver")
+        )
+        return is_shared and np.array_equal(self.amplitude, other.amplitude)
+
     def with_terminals(self, count: int) -> "Survey":
         """The same readings on a body with more terminals, which they leave unused."""
+        if count == self.currents.shape[0]:
+            return self
         padding = sparse.eye(count, self.currents.shape[0], format="csc")
         later = tuple(frame.with_terminals(count) for frame in self.later)
         currents, channels = padding @ self.currents, padding @ self.channels

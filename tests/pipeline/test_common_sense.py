@@ -184,5 +184,5 @@ def test_the_frames_of_one_file_are_a_series(no_pictures):
     result = eitinv.invert(file, settings={"data.relative_error": 0.01})
     labels = [frame["label"] for frame in result.summary["frames"]]
     assert labels == ["frame 1", "frame 2", "frame 3"] and result.converged
-    assert np.median(result.conductivity) == pytest.approx(2, rel=0.03)
+    assert np.median(result.frame(0)["conductivity"]) == pytest.approx(2, rel=0.03)
     assert np.median(last_frame(result)["conductivity"]) == pytest.approx(2.5, rel=0.05)

@@ -93,7 +93,7 @@ def negate(rows):
 
 
 @pytest.mark.parametrize(
-    ("spoil", "words"), [(rotate, "measurement order"), (negate, "opposite sign")]
+    ("spoil", "words"), [(rotate, "measurement order"), (negate, "signs are reversed")]
 )
 def test_a_wrong_measurement_order_is_named(command, spoil, words):
     measure("data", [PLASTIC], spoil, mesh__cells=12)

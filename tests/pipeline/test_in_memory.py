@@ -70,7 +70,7 @@ def test_a_line_in_memory_writes_nothing_and_gives_the_commands_model(command, n
     assert result.summary["pde_solves"] == written.summary["pde_solves"]
 
 
-@pytest.mark.parametrize("method", ["linear", "auto"])
+@pytest.mark.parametrize("method", ["linear", "full"])
 def test_a_stream_writes_nothing_and_gives_the_commands_frames(method, command, no_pictures):
     cores, water = [0.8, 1.3], eitinv.Survey.from_arrays(RING, disc())
     inversion = eitinv.Inversion(

@@ -46,7 +46,7 @@ def test_a_fault_names_the_format_and_bare_values_are_none(command):
     Path("cut.dat").write_text("Meadow\n2.0\n1\n9\n0\n0\n0 2 100\n")
     assert "read as Res2DInv" in command("info", "cut.dat").stderr
     np.savetxt("bare.txt", np.linspace(0.1, 1, 208))
-    assert "give each a row" in command("info", "bare.txt").stderr
+    assert "fit no pattern" in command("info", "bare.txt").stderr
     command("examples", "heat-rod")
     assert "eitinv run" in command("invert", "heat-rod.toml").stderr
 
@@ -112,10 +112,10 @@ def test_a_grid_that_is_called_a_line_gets_a_warning(caplog):
 
 def test_magnitudes_are_named_and_get_their_signs_back(command, tank):
     save(replace(tank, values=np.abs(tank.values)))
-    assert "data.signs=geometry" in command("invert", "tank.csv").stderr
-    settings = {"data.signs": "geometry", "method.max_iterations": 0}
-    fit = eitinv.invert("tank.csv", settings=settings, force=True).fit
-    assert_allclose(fit["measured"], tank.values)
+    assert "seem magnitudes" in command("invert", "tank.csv").stderr
+    assert_allclose(eitinv.load_result("results/tank").fit["measured"], tank.values)
+    kept = command("invert", "tank.csv", "--force", "--set", "data.signs=keep")
+    assert "data.signs=geometry" in kept.stderr
 
 
 def test_a_tank_names_its_worst_reading_and_has_a_coverage(command, tank):

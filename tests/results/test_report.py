@@ -72,7 +72,7 @@ def test_a_browser_shows_titles_and_names_as_text(seen, series, awkward):
 def test_the_page_needs_no_other_file_and_fits_a_phone(seen):
     assert all(address.startswith(("data:", "#")) for address in seen["addresses"])
     assert seen["picture"] > 500
-    assert len(seen["drawn"]) == 7
+    assert len(seen["drawn"]) >= 8
     assert min(seen["drawn"]) > 0
     assert seen["overflow"] == 0
 
@@ -103,7 +103,7 @@ def test_a_run_that_does_not_fit_gives_the_cause():
         ({"frames": [RUN, RUN | {"status": "stalled"}]}, False, "1 of 2 frames was not fitted"),
         ({"status": "stalled"}, False, "could not improve"),
         ({"chi2": 0.1}, True, "closer than the errors"),
-        ({"chi2": 40.0, "chi2_linear": 1.0}, True, "too strong to be linear"),
+        ({"no_change": True}, True, "No change stands out"),
         ({"reference": {"status": "stalled", "chi2": 9.0}}, True, "reference itself"),
     ],
 )

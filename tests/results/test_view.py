@@ -44,7 +44,7 @@ def halves(series, dimension, **summary):
     places = dict(zip("xyz", mesh.points[[0, -1]].T, strict=False))
     return replace(
         series,
-        summary=series.summary | {"background": 1.0, **summary},
+        summary=series.summary | {"background": 1.0, "conductivity_range": [1.0], **summary},
         points=mesh.points,
         cells=mesh.cells,
         fields={"conductivity": values, "resistivity": 1 / values},

@@ -10,7 +10,7 @@ import numpy as np
 from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
 from eitinv._support.limits import CELLS, CORNERS, LENGTH, PLANE_CELLS, SCALES
-from eitinv.meshing import layouts, shapes
+from eitinv.meshing import layouts, shapes, thorax
 from eitinv.meshing.files import read_mesh
 from eitinv.meshing.generator import MeshingError
 from eitinv.meshing.mesh import Mesh
@@ -25,6 +25,7 @@ _SHAPES: dict[str, tuple[int, dict[str, Any]]] = {
     "box": (16, {"size": [1.0, 1.0, 1.0]}),
     "disc": (32, {"radius": 1.0}),
     "cylinder": (12, {"radius": 1.0, "height": 1.0}),
+    "thorax": (32, {"radius": 1.0}),
     "outline": (32, {"outline": None}),
     "fin": (64, {}),
 }
@@ -132,6 +133,8 @@ def _built_in(
         return shapes.block(mesh.size, mesh.cells)
     if mesh.outline:
         return shapes.polygon(np.array(mesh.outline), mesh.cells, width)
+    if mesh.shape == "thorax":
+        return shapes.polygon((mesh.radius or 1.0) * thorax.outline(), mesh.cells, width)
     if mesh.radius is None:
         return shapes.fin(mesh.cells)
     if mesh.height:

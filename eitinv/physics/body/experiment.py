@@ -234,7 +234,7 @@ class BodyExperiment(Experiment[BodyFrame, Tables]):
             return {}
         return {"coverage": readings.coverage(here) / self.body.mesh.volumes}
 
-    def preferred(self, name: str, reason: str) -> tuple[str, str]:
+    def preferred(self, readings: Tables, name: str, reason: str) -> tuple[str, str]:
         if name != "full":
             return name, reason
         return "newton-cg", "with few loads and many sensors, it solves for the loads only"

@@ -38,6 +38,8 @@ class Tables(Readings):
     """C, if the noise of one source's readings has the correlation C Cᵀ."""
     cells: tuple[Array, Array]
     """The row and column of each reading in use, in the order of the file."""
+    gains: Array | float = 1.0
+    """What the change in each was divided by."""
 
     def misfit_of(self, values: Array) -> Misfit:
         """Of a table with these readings' errors."""
@@ -45,7 +47,14 @@ class Tables(Readings):
             Misfit.of(self.sources, self.receivers, values, self.errors), self.correlation
         )
 
+    def table(self, listed: Array) -> Array:
+        table = np.full(self.values.shape, np.nan)
+        table[self.cells] = listed
+        return table
+
     def as_rescaled(self, first: "Tables") -> tuple[Array, float] | None:
+        if self.one_step is not None:
+            return None
         is_alike = (self.sources, self.receivers) == (first.sources, first.receivers)
         if not (is_alike and np.array_equal(np.isnan(self.values), np.isnan(first.values))):
             return None
@@ -60,7 +69,7 @@ class Tables(Readings):
             residual = plain.residual(here)
         in_errors = residual if self.correlation is None else self.correlation @ residual
         columns = {name: column[used] for name, column in reading_columns(survey).items()}
-        errors = self.errors[self.cells] * survey.amplitude[used]
+        errors = self.errors[self.cells] * survey.amplitude[used] * self.gains
         columns["measured"] = survey.values[used]
         columns["predicted"] = survey.values[used] - errors * in_errors[self.cells]
         columns["error"] = np.abs(errors)

@@ -14,8 +14,8 @@ from eitinv.surveys.survey import Survey
 def refuse_ground_settings(problem: Problem, has_magnitudes: bool = False) -> None:
     because = "except on a field survey"
     problem.refuse("ground", None, because)
-    if not (has_magnitudes and problem.settings.data.signs == "geometry"):
-        problem.refuse("data", ["signs"], f'{because}, or as "geometry" on a measured tank')
+    if not has_magnitudes:
+        problem.refuse("data", ["signs"], f"{because} or a measured tank")
     problem.refuse("electrodes", ["spacing", "lines"], "without survey.array")
     if problem.settings.survey is not None:
         problem.refuse("survey", ["levels"], "without survey.array")

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -20,10 +20,11 @@ from eitinv.operators.network import Network
 from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
 from eitinv.physics.body.experiment import BodyExperiment
-from eitinv.physics.body.readings import BodyFrame, Tables
+from eitinv.physics.body.readings import BodyFrame, Tables, tabulate
 from eitinv.physics.body.screening import check_table, drop_overloads, first_screen, unit_sizes
 from eitinv.physics.checks import excluded, refuse_resistivities
-from eitinv.physics.tank.signs import with_signs
+from eitinv.physics.tank.instrument import MOST_ENTRIES, Instrument, possible_for, redundant_noise
+from eitinv.physics.tank.signs import round_readings, sign_rule, with_signs, with_values
 from eitinv.settings.schema import ParallelSettings
 from eitinv.surveys.conversion import as_tank_survey
 from eitinv.surveys.data import AnySurvey, Step
@@ -41,6 +42,16 @@ from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
 
+# With more frames than this, a fit for each takes too long.
+_MANY_FRAMES = 20
+# A chest is further than this from a uniform body, in the logarithm of a typical reading.
+_FAR_OFF = 0.25
+# An instrument is noisy if its noise is over this share of a change, and this one of the readings.
+_NOISY, _ROUGH = 0.1, 0.03
+_ESTIMATED = (
+    "estimated, since the file has none: what no plausible body explains in each frame, and at "
+    "least a share of its change for the model. fit.csv lists them"
+)
 _CALIBRATED = (
     "calibrated, since the file has none: the noise of redundant patterns, with shares for the "
     "gains, the contacts and the wall. fit.csv lists them"
@@ -53,10 +64,15 @@ class TankExperiment(BodyExperiment):
 
     transfer: Array | None = None
     """Electrodes by electrodes, of a uniform body, if the readings take their signs from that."""
+    polarity: float = 1.0
+    _instruments: dict[bytes, Instrument] = field(default_factory=dict)
+    """The last few, by the readings that they were made for."""
 
     @property
     def unit(self) -> str:
         """Without its thickness, a 2D body gives only conductivity times thickness."""
+        if self.facts.get("relative"):
+            return "relative"
         return "S/m" if self.body.mesh.dimension == 3 or self.mesh.thickness else "S"
 
     @property
@@ -101,7 +117,12 @@ class TankExperiment(BodyExperiment):
 
     def frame(self, step: Step) -> BodyFrame:
         frame = super().frame(Step(step.source, on_a_tank(step.survey, str(step.source))))
-        return frame if self.transfer is None else with_signs(frame, self.transfer)
+        return self._signed(frame)
+
+    def _signed(self, frame: BodyFrame) -> BodyFrame:
+        if self.transfer is not None:
+            return with_signs(frame, self.transfer)
+        return frame if self.polarity > 0 else with_values(frame, np.negative)
 
     def screened(
         self, survey: Survey, before: Survey | None, place: str, is_reference: bool = False
@@ -125,7 +146,16 @@ class TankExperiment(BodyExperiment):
 
     def completed(self, parallel: ParallelSettings, ranks: Ranks) -> Self:
         settings, count = self.problem.settings, self.survey.electrodes
-        if settings.data.signs != "geometry":
+        frame = self.frames[0]
+        rule: str = settings.data.signs or "check"
+        if rule == "check" and self._is_checked:
+            rule = sign_rule(
+                frame.before or frame.survey, frame.used, self.body.positions, str(frame.source)
+            )
+        if rule == "reversed":
+            new = replace(self, polarity=-1.0)
+            return replace(new, frames=[*map(new._signed, self.frames)])
+        if rule != "geometry":
             return self
         logger.info("The readings are taken as magnitudes, with the signs of a uniform body")
         # So low that the contacts, which are not known yet, do not drown the body's share.
@@ -135,6 +165,34 @@ class TankExperiment(BodyExperiment):
             transfer = model.at(low).predict(balanced, balanced)
         frames = [with_signs(frame, transfer) for frame in self.frames]
         return replace(self, frames=frames, transfer=transfer)
+
+    def readings(self, frame: BodyFrame, first: Tables | None = None) -> Tables:
+        if first is not None and first.one_step is not None:  # whose errors replace any guess
+            readings = tabulate(
+                self.problem, frame, None, lambda x, *_: (np.ones(x.shape), ""), first
+            )
+        else:
+            readings = super().readings(frame, first)
+        is_unknown = (
+            self.facts.get("relative") and self.mesh.shape == "disc" and self.needs_calibration
+        )
+        if readings.before is not None or not is_unknown:
+            return readings
+        # The tank's depth and its electrodes' size change all the turns of a reading alike.
+        values, uniform = readings.values[readings.cells], self._round(readings)
+        turns = np.unique(np.round(np.abs(uniform / uniform.std()), 5), return_inverse=True)[1]
+        sizes = np.array(
+            [np.median((values / uniform)[turns == each]) for each in range(turns.max() + 1)]
+        )
+        if np.median(np.bincount(turns)) < 5 or np.ptp(sizes) < 0.02 * np.median(np.abs(sizes)):
+            return readings
+        if first is None:
+            logger.warning(
+                "With neither a reference nor the tank's size, each reading is compared with its "
+                "like round the ring, so an object in the very middle does not show. Give "
+                "--reference, or mesh.radius and electrodes.width."
+            )
+        return replace(readings, before=readings.table(sizes[turns] * uniform))
 
     def guessed_errors(
         self, values: Array, before: Array | None, sources: Patterns
@@ -164,24 +222,125 @@ class TankExperiment(BodyExperiment):
             _faults(readings, model.at(fitted if fitted > 0 else 1.0)) if self._is_checked else []
         )
         started = self.at_background(fitted, faults)
-        refuse_resistivities(self.problem, fitted)
-        return replace(started, facts={"contact_impedance": contact})
+        if self.unit != "relative":
+            refuse_resistivities(self.problem, fitted)
+        return replace(started, facts={**self.facts, "contact_impedance": contact})
 
     def compared(
         self, readings: Tables, first: Tables, baseline: Linearization, correlated: bool
     ) -> Tables:
-        readings, mesh = super().compared(readings, first, baseline, correlated), self.body.mesh
-        if not correlated:
-            return readings
-        rim = np.flatnonzero(np.isin(mesh.cells, mesh.boundary).sum(axis=1) >= mesh.dimension)
+        settings, entries = (
+            self.problem.settings,
+            len(readings.cells[0]) * len(self.body.mesh.points),
+        )
+        # The user's own weight, solver or rule goes with errors that follow a fixed recipe.
+        is_own = settings.regularization.weight or not settings.method.has_usual_solver
+        is_estimated = entries <= MOST_ENTRIES and not is_own
+        if not (self.needs_calibration and (is_estimated or correlated)):
+            return super().compared(readings, first, baseline, correlated)
+        instrument, values = self._instrument(readings, baseline), readings.values[readings.cells]
+        if not is_estimated or (
+            correlated and self.body.patches and _is_precise(readings, instrument)
+        ):
+            readings = super().compared(readings, first, baseline, correlated)
+            return self._calibrated(readings, baseline, instrument, 0.0)
+        change = (values - instrument.before) / instrument.gains
+        estimate = instrument.step.estimate(change / instrument.sizes)
+        values, errors = (
+            readings.table(instrument.uniform + change),
+            readings.table(estimate.error * instrument.sizes),
+        )
+        readings = replace(readings, values=values, errors=errors, gains=instrument.gains)
+        if correlated:
+            return self._calibrated(
+                readings, baseline, instrument, instrument.unexplained(change, estimate)
+            )
+        misfit, step = readings.misfit_of(values), (instrument.step, estimate)
+        return replace(readings, misfit=misfit, error_model=_ESTIMATED, one_step=step)
+
+    def _calibrated(
+        self, readings: Tables, baseline: Linearization, instrument: Instrument, share: float
+    ) -> Tables:
+        """With this ``share`` of each reading's size as a further error."""
         tables = readings.sources, readings.receivers, readings.values
-        misfit, errors = calibrate(baseline, *tables, rim, readings.before is not None)
+        more = (
+            readings.before is not None,
+            instrument.possible,
+            readings.table(share * instrument.sizes),
+        )
+        misfit, errors = calibrate(baseline, *tables, instrument.rim, *more)
         return replace(readings, misfit=misfit, errors=errors, error_model=_CALIBRATED)
 
-    def preferred(self, name: str, reason: str) -> tuple[str, str]:
-        if self.needs_calibration:
-            return "full", "a tank needs few solves, and its errors are correlated"
-        return name, reason
+    def _instrument(self, readings: Tables, baseline: Linearization | None) -> Instrument:
+        shown = readings.values if readings.before is None else readings.before
+        key = readings.frame.used.tobytes() + shown[readings.cells].tobytes()
+        if key not in self._instruments:
+            assert baseline is not None
+            for old in list(self._instruments)[:-3]:
+                del self._instruments[old]
+            self._instruments[key] = Instrument(readings, baseline, self.body)
+        return self._instruments[key]
+
+    def quick(self, readings: Tables) -> Callable[[Array], Array | None] | None:
+        if (
+            readings.one_step is None
+            or readings.frame.before is None
+            or "overload" in readings.frame.dropped
+        ):
+            return None
+        instrument, frame = self._instrument(readings, None), readings.frame
+        used, scale = frame.used, 1 / (instrument.gains * instrument.sizes)
+        offsets, factors = (
+            scale * instrument.before,
+            self.polarity * scale / frame.survey.amplitude[used],
+        )
+        signs = None if self.transfer is None else frame.survey.values[used]
+        is_whole, usual = bool(used.all()), np.abs(frame.survey.values) > 0
+
+        def whitened(values: Array) -> Array | None:
+            if (
+                np.count_nonzero(values) < len(values)
+                if is_whole
+                else np.any((np.abs(values) > 0) != usual)
+            ):
+                return None
+            values = values if is_whole else values[used]
+            change = factors * (values if signs is None else np.copysign(values, signs)) - offsets
+            return change if change @ change < 9 * len(change) else None  # or it is NaN, or absurd
+
+        return whitened
+
+    def preferred(self, readings: Tables, name: str, reason: str) -> tuple[str, str]:
+        if not self.needs_calibration:
+            return name, reason
+        if self.reference and (self.is_endless or len(self.frames) > _MANY_FRAMES):
+            return (
+                "linear",
+                "one operator serves all the frames. --method full is sharper, and slower",
+            )
+        if readings.before is not None and not self.problem.settings.segmentation.enabled:
+            if self.mesh.shape in ("disc", "thorax") and not self.body.patches:
+                logs = np.log(
+                    np.abs(readings.before[readings.cells] / self._round(readings)) + 1e-300
+                )
+                if (off := np.median(np.abs(logs - np.median(logs)))) > _FAR_OFF:
+                    return "linear", f"readings {off:.0%} off a uniform body's allow no finer fit"
+            if (share := redundant_noise(readings, possible_for(readings))[1]) > _NOISY:
+                return "linear", f"noise of {share:.0%} of the change allows no finer fit"
+        return "full", "a tank needs few solves, and its errors are correlated"
+
+    def _round(self, readings: Tables) -> Array:
+        survey, used = readings.frame.survey, readings.frame.used
+        return (round_readings(survey, self.body.positions) / survey.amplitude)[used] + 1e-300
+
+
+def _is_precise(readings: Tables, instrument: Instrument) -> bool:
+    """Whether, beside a model with the true electrodes, it has only offsets and little noise."""
+    if readings.before is None:
+        return True
+    of_readings, of_change = redundant_noise(readings, instrument.possible)
+    is_noisy = of_readings > _ROUGH and of_change > _NOISY
+    return not (is_noisy or instrument.has_gains(readings.values[readings.cells]))
 
 
 def on_a_tank(survey: AnySurvey, place: str) -> Survey:

@@ -10,7 +10,7 @@ from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
 from eitinv._support.limits import ELECTRODES, RING_ELECTRODES
 from eitinv.meshing import electrodes as placing
-from eitinv.meshing import layouts
+from eitinv.meshing import layouts, thorax
 from eitinv.meshing.electrodes import Body
 from eitinv.meshing.mesh import Mesh
 from eitinv.physics.body.domain import centre_of, complete_mesh, make_mesh, ring_angles
@@ -19,6 +19,7 @@ from eitinv.settings.layers import Problem
 from eitinv.settings.relevance import check_idle
 from eitinv.settings.schema import LAYOUT_KEYS, ElectrodeSettings, MeshSettings
 from eitinv.surveys.reading import read_positions
+from eitinv.surveys.survey import Survey, as_dipoles
 
 logger = logging.getLogger(__name__)
 
@@ -34,13 +35,30 @@ class Build(NamedTuple):
     electrodes: ElectrodeSettings
 
 
-def build_body(problem: Problem, electrodes: ElectrodeSettings, in_data: int | None) -> Build:
+def build_body(problem: Problem, electrodes: ElectrodeSettings, survey: Survey | None) -> Build:
     given = _given_positions(problem, electrodes)
-    mesh = complete_mesh(problem, around_electrodes(problem, given))
-    build = _build(problem, mesh, _complete_layout(problem, electrodes, in_data), given)
+    mesh = around_electrodes(problem, given)
+    has_shape = mesh.given("shape", "file", "radius", "height", "size", "outline")
+    if survey and given is None and not has_shape and _goes_round(survey):
+        mesh = mesh.filled(shape="disc")
+    mesh = complete_mesh(problem, mesh)
+    if mesh.shape == "thorax" and not electrodes.given("positions", "file"):
+        electrodes = electrodes.filled(clockwise=True)
+    electrodes = _complete_layout(problem, electrodes, survey.electrodes if survey else None)
+    build = _build(problem, mesh, electrodes, given)
     if problem.has_data or mesh.file:
         logger.info("%s", _roles(*build))
     return build
+
+
+def _goes_round(survey: Survey) -> bool:
+    """Whether the last electrode is paired with the first as others are with their neighbours."""
+    for pairs in filter(None, map(as_dipoles, (survey.currents, survey.channels))):
+        apart = np.abs(pairs[0] - pairs[1])
+        steps = np.minimum(apart, survey.electrodes - apart)
+        if np.ptp(steps) == 0 and np.ptp(apart) > 0:
+            return True
+    return False
 
 
 def _roles(body: Body, mesh: MeshSettings, electrodes: ElectrodeSettings) -> str:
@@ -88,7 +106,12 @@ def _build(
             raise InputError(
                 place, "rings of electrodes need a 2D mesh or a built-in cylinder", remedy
             )
-        listed = layouts.on_outline(mesh, ring_angles(settings))
+        angles = ring_angles(settings)
+        if shape.shape == "thorax":
+            listed = (shape.radius or 1.0) * thorax.round_the_chest(angles) + centre_of(shape, 2)
+            listed = placing.onto_wall(mesh, listed, place)
+        else:
+            listed = layouts.on_outline(mesh, angles)
     assert listed is not None
     if given is not None and problem.has_data:
         listed = placing.onto_wall(mesh, listed, place)

@@ -10,13 +10,14 @@ from eitinv._support.errors import InputError
 from eitinv._support.files import FileName
 from eitinv.meshing.electrodes import Body
 from eitinv.physics.body.screening import refuse_ground_settings
-from eitinv.physics.experiment import Physics
+from eitinv.physics.experiment import Overview, Physics
 from eitinv.physics.tank.design import design_survey
 from eitinv.physics.tank.experiment import TankExperiment, on_a_tank
 from eitinv.physics.tank.geometry import build_body
+from eitinv.physics.tank.recording import overview
 from eitinv.settings.layers import Layer, Problem
 from eitinv.settings.schema import LAYOUT_KEYS, Chosen, ElectrodeSettings, Settings
-from eitinv.surveys.data import AnySurvey, Data
+from eitinv.surveys.data import AnySurvey, Data, Step
 from eitinv.surveys.survey import Survey
 
 logger = logging.getLogger(__name__)
@@ -48,6 +49,7 @@ class Tank(Physics):
         rings: Sequence[float] | None = None,
         first_angle: float | None = None,
         clockwise: bool | None = None,
+        shape: str | None = None,
     ) -> None:
         given = np.array(electrodes, dtype=object)
         is_named = all(isinstance(each, str) for each in given.flat)
@@ -55,7 +57,7 @@ class Tank(Physics):
         body = {"file": mesh, "outline": outline, "size": size, "radius": radius, "height": height}
         ring = {"rings": rings, "first_angle": first_angle, "clockwise": clockwise}
         values = {
-            "mesh": body | {"thickness": thickness, "cells": cells},
+            "mesh": body | {"thickness": thickness, "cells": cells, "shape": shape},
             "electrodes": {key: electrodes, "width": width, "contact_impedance": contact_impedance}
             | ring,
         }
@@ -65,7 +67,7 @@ class Tank(Physics):
     def disc(
         cls,
         electrodes: Any = None,
-        radius: float = 1.0,
+        radius: float | None = None,
         *,
         thickness: float | None = None,
         cells: int | None = None,
@@ -76,10 +78,20 @@ class Tank(Physics):
     ) -> "Tank":
         """By default, the first electrode is at the top, and the rest go anticlockwise."""
         more: dict[str, Any] = {"thickness": thickness, "cells": cells, "width": width}
-        more |= {"first_angle": first_angle, "clockwise": clockwise}
+        more |= {"first_angle": first_angle, "clockwise": clockwise, "shape": "disc"}
         return cls(
             electrodes=electrodes, radius=radius, contact_impedance=contact_impedance, **more
         )
+
+    @classmethod
+    def thorax(
+        cls, electrodes: int | None = None, radius: float | None = None, *, cells: int | None = None
+    ) -> "Tank":
+        """A chest of half-width ``radius``, seen from the feet. Electrode 1 is on the sternum."""
+        return cls(electrodes=electrodes, shape="thorax", radius=radius, cells=cells)
+
+    def overview(self, steps: Sequence[Step], reference: Step | None) -> Overview:
+        return overview(steps, reference)
 
     @classmethod
     def claims(cls, settings: Settings, survey: AnySurvey | None) -> bool:
@@ -93,7 +105,7 @@ class Tank(Physics):
             (body, mesh, electrodes), chosen["survey"], survey = design_survey(problem)
         else:
             electrodes, data = _with_positions(problem, data.first), data.converted(on_a_tank)
-            body, mesh, electrodes = build_body(problem, electrodes, data.first.electrodes)
+            body, mesh, electrodes = build_body(problem, electrodes, data.first)
             survey = _on_body(problem, data.first, body)
         contact = electrodes.contact_impedance
         if isinstance(contact, list) and len(contact) != survey.electrodes:
@@ -101,8 +113,19 @@ class Tank(Physics):
             remedy = "Give one for each, or a single number for all."
             raise InputError(problem.where("electrodes.contact_impedance"), cause, remedy)
         chosen |= {"mesh": mesh, "electrodes": electrodes}
+        facts: dict[str, Any] = {"view": "medical"} if mesh.shape == "thorax" else {}
+        if (
+            data
+            and mesh.radius == 1
+            and not problem.settings.mesh.given("radius", "height", "thickness")
+            and electrodes.count
+        ):
+            logger.info(
+                "No size is given, so the result is relative, and in radii: see mesh.radius"
+            )
+            facts["relative"], chosen["mesh"] = True, mesh.model_copy(update={"radius": None})
         return TankExperiment(
-            problem=problem, body=body, chosen=chosen, survey=survey, mesh=mesh
+            problem=problem, body=body, chosen=chosen, survey=survey, mesh=mesh, facts=facts
         ).holding(data)
 
 

@@ -21,7 +21,7 @@ def around_electrodes(problem: Problem, positions: Array | None) -> MeshSettings
     """Fill in the radius and the centre of a disc or a cylinder whose electrodes circle it."""
     mesh = problem.settings.mesh
     is_round = mesh.shape in ("disc", "cylinder") or mesh.given("radius", "height")
-    if not (is_round and problem.has_data) or mesh.file:
+    if not (is_round and problem.has_data) or mesh.file or mesh.shape == "thorax":
         return mesh
     is_solid = mesh.shape == "cylinder" or mesh.height is not None
     if is_solid and mesh.height is None:

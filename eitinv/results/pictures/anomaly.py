@@ -12,7 +12,9 @@ def conductivity_range(result: Outcome) -> tuple[float, float]:
     truth = result.fields.get("true_conductivity")
     background = result.summary["background"] if truth is None else np.median(truth)
     fields = [result.conductivity] if truth is None else [result.conductivity, truth]
-    reach = np.exp(max(0.1, *(np.abs(np.log(values / background)).max() for values in fields)))
+    fields.append(np.array(result.summary.get("conductivity_range", [background])))
+    least = 0.02 if "conductivity_change" in result.fields else 0.1
+    reach = np.exp(max(least, *(np.abs(np.log(values / background)).max() for values in fields)))
     return float(background / reach), float(background * reach)
 
 

@@ -9,7 +9,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    Locator,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
 from eitinv._support.arrays import Array
 from eitinv.meshing.electrodes import Body
@@ -43,6 +50,15 @@ def draw_body(result: Outcome) -> Picture:
     colours = ScalarMappable(LogNorm(*conductivity_range(result)), "RdBu_r")
     dimension, spread = body.mesh.dimension, result.fields.get("posterior_std")
     shown = [(title, values, colours) for title, values in fields.items()]
+    if (tidal := result.fields.get("tidal_change")) is not None:
+        background = result.summary["background"]
+        shown.append(
+            (
+                "Tidal image: the mean breath",
+                np.maximum(background + tidal, 1e-3 * background),
+                colours,
+            )
+        )
     if "segment" in result.fields:
         signs = np.array([0, -1, 1])[result.fields["segment"]]
         shown.append(
@@ -81,6 +97,7 @@ def draw_body(result: Outcome) -> Picture:
             axes = next(panels)
             _fill(axes, body.mesh.points[body.mesh.cells], scale.to_rgba(values), "xy", title)
             _mark_electrodes(axes, body)
+            _name_sides(axes, result.summary)
             continue
         for axis, level in enumerate(strongest_anomaly(result, body.mesh)):
             cells, corners = cut(body.mesh, axis, level)
@@ -126,6 +143,15 @@ def _mark_electrodes(axes: Any, body: Body) -> None:
             axes.text(*position, str(number), ha="center", va="center", fontsize=7)
 
 
+def _name_sides(axes: Any, summary: dict[str, Any]) -> None:
+    if summary.get("relative"):
+        axes.set(xlabel="x (radii)", ylabel="y (radii)")
+    if summary.get("view") == "medical":
+        axes.set(xlabel="seen from the feet, with the front at the top")
+        for side, x in (("R", 0.04), ("L", 0.96)):
+            axes.text(x, 0.92, side, transform=axes.transAxes, ha="center", weight="bold")
+
+
 def _plot_curves(
     axes: Any, x: Array, fields: dict[str, Array], spread: Array | None, label: str
 ) -> None:
@@ -151,7 +177,11 @@ def _ticks(low: float, high: float) -> Locator:
 def _colour_bar(figure: Figure, axes: Any, colours: Any, result: Outcome) -> None:
     bar = figure.colorbar(colours, cax=axes, label=conductivity_label(result.summary))
     bar.locator = _ticks(colours.norm.vmin, colours.norm.vmax)
-    bar.formatter = FuncFormatter(lambda value, _: f"{value:.3g}")
+    unit = result.summary["background"] if result.summary.get("relative") else 1.0
+    if unit != 1:
+        low, high = colours.norm.vmin / unit, colours.norm.vmax / unit
+        bar.locator = FixedLocator(list(unit * np.array(_ticks(low, high).tick_values(low, high))))
+    bar.formatter = FuncFormatter(lambda value, _: f"{value / unit:.3g}")
     axes.yaxis.set_minor_locator(NullLocator())
 
 

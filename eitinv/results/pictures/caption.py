@@ -13,6 +13,10 @@ def caption(summary: dict[str, Any], letters: int) -> tuple[str, str]:
         f"χ² = {summary['chi2']:.3g}",
         f"{summary['pde_solves']['performed']:,} solves",
     ]
+    if frame := summary.get("frame"):
+        against = summary.get("reference_frame")
+        title += f", {frame}" + (f" against {against}" if against else "")
+        title = "".join(letter if letter.isprintable() else " " for letter in title)
     if "model_error" in summary:
         facts.append(f"model error {summary['model_error']:.2f}")
     return textwrap.fill(title, letters, max_lines=1, placeholder="…"), " · ".join(facts)
@@ -20,4 +24,8 @@ def caption(summary: dict[str, Any], letters: int) -> tuple[str, str]:
 
 def conductivity_label(summary: dict[str, Any]) -> str:
     unit = summary.get("conductivity_unit", "")
-    return {"S": "conductivity × thickness (S)", "": "σ"}.get(unit, f"conductivity ({unit})")
+    return {
+        "S": "conductivity × thickness (S)",
+        "": "σ",
+        "relative": "conductivity / background",
+    }.get(unit, f"conductivity ({unit})")

@@ -7,6 +7,7 @@ from eitinv.results.outcome import Outcome
 from eitinv.results.report.cost import convergence, purposes
 from eitinv.results.report.figures import all_figures, key_figures
 from eitinv.results.report.fit import describe_fit
+from eitinv.results.report.series import Stills, describe_series
 from eitinv.results.report.tables import frames_table, number, objects_table
 from eitinv.results.report.verdict import verdict
 
@@ -14,7 +15,9 @@ _HERE = Path(__file__).parent
 _MOST_LINES = 80
 
 
-def render_report(result: Outcome, picture: bytes, problem_toml: str) -> str:
+def render_report(
+    result: Outcome, picture: bytes, problem_toml: str, stills: Stills | None = None
+) -> str:
     import jinja2  # only the rank that writes needs it
 
     environment = jinja2.Environment(
@@ -29,6 +32,7 @@ def render_report(result: Outcome, picture: bytes, problem_toml: str) -> str:
         picture=base64.b64encode(picture).decode(),
         legend=_legend(result),
         objects=objects_table(summary),
+        series=describe_series(result, stills) if stills and stills.logs else None,
         frames=frames_table(summary),
         fit=describe_fit(fit) if (fit := result.fit or result._compared) else None,
         convergence=convergence(result.history, summary["tolerance"]),

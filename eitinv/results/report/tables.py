@@ -47,18 +47,20 @@ def objects_table(summary: dict[str, Any]) -> Table | None:
 def frames_table(summary: dict[str, Any]) -> Table | None:
     if not (frames := summary.get("frames")):
         return None
+    most = _MOST_ROWS if len(frames) <= _MOST_ROWS else 20
     has_objects = "objects" in frames[0]
     rows = [
         [
             PurePath(frame["file"] or "simulated").name,
-            str(time),
+            frame.get("label", str(time)),
             _STATUSES.get(frame["status"], frame["status"]),
             number(frame["chi2"]),
             *([str(len(frame["objects"]))] if has_objects else []),
         ]
-        for time, frame in enumerate(frames[:_MOST_ROWS])
+        for time, frame in enumerate(frames[:most], start=1)
     ]
-    note = "The rest of this page is about frame 0. frames.pvd has the model of each."
+    shown = summary.get("frame") or f"frame {summary.get('shown_frame', 1)}"
+    note = f"The rest of this page is about {shown}. frames.pvd has the model of each."
     columns = ["file", "frame", "status", "χ²", *["objects"] * has_objects]
     return Table("Frames", columns, rows, note + _left_out(len(frames)))
 

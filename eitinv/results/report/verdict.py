@@ -38,7 +38,7 @@ def verdict(summary: dict[str, Any]) -> Verdict:
         some = f"{unfitted:,} of {len(frames):,} frames {verb} not fitted"
         headline = some if unfitted else f"All {len(frames):,} frames were fitted"
     account = (
-        f"{'On the first frame, the' if len(frames) > 1 else 'The'} {summary['method']} method "
+        f"{'On the frame shown, the' if len(frames) > 1 else 'The'} {summary['method']} method "
         f"{_ENDINGS.get(summary['status'], 'was interrupted')} after {count:,} "
         f"iteration{'s' * (count != 1)}. χ² is {number(summary['chi2'])}, where 1 means that the "
         "model explains the readings to within their errors."
@@ -46,6 +46,8 @@ def verdict(summary: dict[str, Any]) -> Verdict:
     for key, words in _DECIDING.items():
         if key in summary:
             account += f" {words}, it is {number(summary[key])}."
+    if summary.get("errors", "").startswith("estimated"):
+        account += " Those errors were estimated from these same readings."
     cautions = list(_cautions(summary))
     return Verdict(not unfitted, headline, account, summary.get("likely_cause"), cautions)
 
@@ -55,7 +57,9 @@ def fit_cautions(summary: dict[str, Any]) -> Iterator[str]:
     if summary["status"] != "converged":
         return
     chi2 = max(summary.get(key, 0) for key in ("chi2", *_DECIDING))
-    if chi2 < _OVERFITTED:
+    if "no_change" in summary:
+        yield "No change stands out from the noise."
+    elif chi2 < _OVERFITTED and not summary.get("errors", "").startswith("estimated"):
         yield (
             "The fit is closer than the errors call for. Either they are overstated, or some of "
             "the model's detail is fitted noise."
@@ -72,7 +76,5 @@ def _cautions(summary: dict[str, Any]) -> Iterator[str]:
         yield "The model below is the last one reached. Do not rely on its details."
     yield from summary.get("warnings", [])
     yield from fit_cautions(summary)
-    if "chi2_linear" in summary and summary["chi2"] > 3 * max(summary["chi2_linear"], 1):
-        yield "The contrasts are too strong to be linear: use --method full for their size."
     if (reference := summary.get("reference")) and reference["status"] != "converged":
         yield f"The reference itself was not fitted: its χ² is {number(reference['chi2'])}."
