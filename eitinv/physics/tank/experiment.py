@@ -23,8 +23,9 @@ from eitinv.physics.body.experiment import BodyExperiment
 from eitinv.physics.body.readings import BodyFrame, Tables, tabulate
 from eitinv.physics.body.screening import check_table, drop_overloads, first_screen, unit_sizes
 from eitinv.physics.checks import excluded, refuse_resistivities
-from eitinv.physics.tank.instrument import MOST_ENTRIES, Instrument, possible_for, redundant_noise
-from eitinv.physics.tank.signs import round_readings, sign_rule, with_signs, with_values
+from eitinv.physics.tank.instrument import MOST_ENTRIES, Instrument
+from eitinv.physics.tank.quality import all_round, is_precise, why_rough
+from eitinv.physics.tank.signs import sign_rule, with_signs, with_values
 from eitinv.settings.schema import ParallelSettings
 from eitinv.surveys.conversion import as_tank_survey
 from eitinv.surveys.data import AnySurvey, Step
@@ -44,10 +45,6 @@ logger = logging.getLogger(__name__)
 
 # With more frames than this, a fit for each takes too long.
 _MANY_FRAMES = 20
-# A chest is further than this from a uniform body, in the logarithm of a typical reading.
-_FAR_OFF = 0.25
-# An instrument is noisy if its noise is over this share of a change, and this one of the readings.
-_NOISY, _ROUGH = 0.1, 0.03
 _ESTIMATED = (
     "estimated, since the file has none: what no plausible body explains in each frame, and at "
     "least a share of its change for the model. fit.csv lists them"
@@ -178,21 +175,14 @@ class TankExperiment(BodyExperiment):
         )
         if readings.before is not None or not is_unknown:
             return readings
-        # The tank's depth and its electrodes' size change all the turns of a reading alike.
-        values, uniform = readings.values[readings.cells], self._round(readings)
-        turns = np.unique(np.round(np.abs(uniform / uniform.std()), 5), return_inverse=True)[1]
-        sizes = np.array(
-            [np.median((values / uniform)[turns == each]) for each in range(turns.max() + 1)]
-        )
-        if np.median(np.bincount(turns)) < 5 or np.ptp(sizes) < 0.02 * np.median(np.abs(sizes)):
-            return readings
-        if first is None:
+        before = all_round(readings, self.body.positions)
+        if before is not None and first is None:
             logger.warning(
                 "With neither a reference nor the tank's size, each reading is compared with its "
                 "like round the ring, so an object in the very middle does not show. Give "
                 "--reference, or mesh.radius and electrodes.width."
             )
-        return replace(readings, before=readings.table(sizes[turns] * uniform))
+        return replace(readings, before=before)
 
     def guessed_errors(
         self, values: Array, before: Array | None, sources: Patterns
@@ -240,7 +230,7 @@ class TankExperiment(BodyExperiment):
             return super().compared(readings, first, baseline, correlated)
         instrument, values = self._instrument(readings, baseline), readings.values[readings.cells]
         if not is_estimated or (
-            correlated and self.body.patches and _is_precise(readings, instrument)
+            correlated and self.body.patches and is_precise(readings, instrument)
         ):
             readings = super().compared(readings, first, baseline, correlated)
             return self._calibrated(readings, baseline, instrument, 0.0)
@@ -319,28 +309,10 @@ class TankExperiment(BodyExperiment):
                 "one operator serves all the frames. --method full is sharper, and slower",
             )
         if readings.before is not None and not self.problem.settings.segmentation.enabled:
-            if self.mesh.shape in ("disc", "thorax") and not self.body.patches:
-                logs = np.log(
-                    np.abs(readings.before[readings.cells] / self._round(readings)) + 1e-300
-                )
-                if (off := np.median(np.abs(logs - np.median(logs)))) > _FAR_OFF:
-                    return "linear", f"readings {off:.0%} off a uniform body's allow no finer fit"
-            if (share := redundant_noise(readings, possible_for(readings))[1]) > _NOISY:
-                return "linear", f"noise of {share:.0%} of the change allows no finer fit"
+            is_round = self.mesh.shape in ("disc", "thorax") and not self.body.patches
+            if roughness := why_rough(readings, self.body.positions if is_round else None):
+                return "linear", f"{roughness} no finer fit"
         return "full", "a tank needs few solves, and its errors are correlated"
-
-    def _round(self, readings: Tables) -> Array:
-        survey, used = readings.frame.survey, readings.frame.used
-        return (round_readings(survey, self.body.positions) / survey.amplitude)[used] + 1e-300
-
-
-def _is_precise(readings: Tables, instrument: Instrument) -> bool:
-    """Whether, beside a model with the true electrodes, it has only offsets and little noise."""
-    if readings.before is None:
-        return True
-    of_readings, of_change = redundant_noise(readings, instrument.possible)
-    is_noisy = of_readings > _ROUGH and of_change > _NOISY
-    return not (is_noisy or instrument.has_gains(readings.values[readings.cells]))
 
 
 def on_a_tank(survey: AnySurvey, place: str) -> Survey:

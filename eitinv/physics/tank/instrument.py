@@ -43,24 +43,6 @@ def possible_for(readings: Tables) -> Array:
     return possible_readings(readings.sources, readings.receivers, np.isfinite(readings.values))
 
 
-def redundant_noise(readings: Tables, possible: Array) -> tuple[float, float]:
-    """What no body could give, as a share of the readings and of their change. Zero if unknown."""
-    assert readings.before is not None
-    before, values = (
-        each[np.isfinite(readings.values)] for each in (readings.before, readings.values)
-    )
-    sizes, freedom = (
-        np.hypot(before, 0.3 * np.median(np.abs(before))),
-        len(before) - possible.shape[1],
-    )
-    if freedom < 10:
-        return 0.0, 0.0
-    change, basis = (values - before) / sizes, possible / sizes[:, None]
-    left = change - basis @ np.linalg.solve(basis.T @ basis, change @ basis)
-    noise = math.sqrt(left @ left / freedom)
-    return noise, noise / (math.sqrt(np.mean(change**2)) or 1.0)
-
-
 class Instrument:
     """Its arrays are over the readings in use."""
 

@@ -63,4 +63,4 @@ def _breaths(shares: Array) -> Array:
     ]
     is_slow = 5 * len(breaths) <= len(level)  # or it is noise
     is_clear = is_slow and (share > _ONE_PATTERN or len(breaths) >= 3)
-    return np.array(breaths * is_clear, dtype=int).reshape(-1, 2)
+    return np.array(breaths if is_clear else [], dtype=int).reshape(-1, 2)
