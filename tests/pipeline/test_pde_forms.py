@@ -62,7 +62,7 @@ def own_mesh(v):
         (plus(lambda s, u, v, x: (s - 2) * u.dx(0) * v * dx), "not symmetric"),
         (plus(lambda s, u, v, x: 1e11 * u * v * ds + u.dx(0) * v * dx), "not symmetric"),
         (plus(lambda s, u, v, x: -v * dx), "form: (a term does not have the same|it fails with)"),
-        (plus(lambda s, u, v, x: u * u * v * dx), "form: a term does not have the same linear"),
+        (plus(lambda s, u, v, x: u * u * v * dx), "form: (a term does not have the same|it fails)"),
         (plus(lambda s, u, v, x: ufl.sqrt(-x[0]) * u * v * dx), "form: .* not finite"),
         (plus(lambda s, u, v, x: u * v * dS), "form: it fails with"),
         ({"form": lambda s, u, v, x: s * v * dx}, "not linear in just u and v"),
