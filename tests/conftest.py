@@ -45,8 +45,8 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """For tests of numbers: the picture and the report are much of a small run's time."""
-    monkeypatch.setattr("eitinv.results.folder._picture", lambda outcome: b"")
-    monkeypatch.setattr("eitinv.results.folder.render_report", lambda *parts: "")
+    monkeypatch.setattr("eitinv.results.pages._picture", lambda outcome: b"")
+    monkeypatch.setattr("eitinv.results.pages.render_report", lambda *parts: "")
 
 
 @pytest.fixture

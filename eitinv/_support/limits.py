@@ -55,7 +55,7 @@ SURFACE_POINTS = Limit(10_000_000, "points of topography", 200)
 
 ELECTRODES = Limit(100_000, "electrodes")
 RING_ELECTRODES = Limit(10_000, "electrodes round a body")
-FIELD_ELECTRODES = Limit(5000, "electrodes in a field survey")
+FIELD_ELECTRODES = Limit(20_000, "electrodes in a field survey")
 SENSORS = Limit(1_000_000, "sensors")
 LOADS = Limit(100_000, "loads")
 

@@ -1,5 +1,6 @@
 """How much memory this job has on this machine."""
 
+import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,3 +26,11 @@ def cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
         for folder in (own, *own.parents):
             with suppress(OSError, ValueError):  # it has no limit
                 yield int((root / "sys/fs/cgroup" / controllers / folder / name).read_text())
+
+
+def keep_freed_pages() -> None:
+    """Have glibc use the pages of NumPy's temporaries again, rather than fault in new ones."""
+    trim_threshold, mmap_threshold = -1, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(mmap_threshold, 32 << 20)
+        mallopt(trim_threshold, 128 << 20)

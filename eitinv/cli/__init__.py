@@ -4,6 +4,9 @@ import gc
 import os
 import sys
 
+from eitinv._support.companion import start_companion
+from eitinv._support.memory import keep_freed_pages
+
 
 def main() -> None:
     # One thread a rank, unless the user says otherwise. BLAS reads this when NumPy loads.
@@ -12,6 +15,10 @@ def main() -> None:
         os.environ.setdefault(name, threads)
     # Loading the libraries makes a million objects and no garbage, so look for it less often.
     gc.set_threshold(500_000)
+    keep_freed_pages()
+
+    if sys.argv[1:2] in (["run"], ["invert"]):
+        start_companion("eitinv.results.pages")
 
     from eitinv.cli.app import run_app
 

@@ -15,7 +15,10 @@ from eitinv.fem.conduction import reference_cell, stiffness
 from eitinv.fem.space import Space
 from eitinv.fem.wavenumbers import wavenumbers
 from eitinv.meshing.ground import Ground
+from eitinv.meshing.locate import locate
+from eitinv.meshing.mesh import Mesh
 from eitinv.operators.network import Network
+from eitinv.operators.poles.elements import Elements
 
 # The field of layered ground is that of mirror sources, some of them this much further away.
 _IMAGES = 4.0
@@ -25,8 +28,8 @@ def mass(u: Any, v: Any) -> Sparse:
     return assemble(ufl.inner(u, v) * ufl.dx)
 
 
-def ground_network(ground: Ground, degree: int, shortest: float) -> Network:
-    """With one conductivity for each forward cell, and electrodes at least ``shortest`` apart.
+def ground_network(ground: Ground, degree: int, scales: tuple[float, float]) -> Network:
+    """With one conductivity for each forward cell, for the distances between these ``scales``.
 
     In 3D the weak form is ``∫ σ ∇u·∇v dx + ∫_far σ β u v ds = v(electrode)``, where
     ``β = cos θ / r`` lets the field of a source in the middle of the survey pass unchanged.
@@ -35,38 +38,75 @@ def ground_network(ground: Ground, degree: int, shortest: float) -> Network:
     wavenumber k, with a further term ``∫ k² σ u v dx`` and ``β = k K₁(kr) / K₀(kr) cos θ``. They
     stand side by side in one network, whose terminals add up their potentials.
     """
-    mesh = ground.forward
-    space, (facets, cells, normals) = Space(mesh, degree), ground.far_boundary()
-    middle = np.append(np.median(ground.positions[:, :-1], axis=0), ground.positions[:, -1].max())
-    rays = mesh.points[facets].mean(axis=1) - middle
-    distances = np.linalg.norm(rays, axis=1)
-    cosines = np.maximum(np.sum(rays * normals, axis=1), 0.0) / distances
-    # A cell in a corner has two far facets, and takes the mean of their β.
-    by_cell = sparse.csr_matrix(
-        (1 / np.bincount(cells)[cells], (cells, np.arange(len(cells)))),
-        (len(mesh.cells), len(cells)),
-    )
-    far = partial(space.surface_mass, facets) if len(facets) else mass
+    space, far = Space(ground.forward, degree), _Far(ground, scales)
     terminals = space.interpolation(ground.positions)
-    if mesh.dimension == 3:
-        incidence, flow, leak = space.links(stiffness, far)
-        conductance = flow + leak @ sparse.diags(by_cell @ (cosines / distances))
+    leaking = partial(space.surface_mass, far.facets) if len(far.facets) else mass
+    if ground.forward.dimension == 3:
+        incidence, flow, leak = space.links(stiffness, leaking)
+        conductance = flow + leak @ sparse.diags(far.betas[0])
     else:
-        incidence, flow, storage, leak = space.links(stiffness, mass, far)
-        longest = _IMAGES * np.linalg.norm(np.ptp(ground.positions, axis=0))
-        ks, weights = wavenumbers(shortest, longest)
-        betas = (k * k1e(k * distances) / k0e(k * distances) * cosines for k in ks)
+        incidence, flow, storage, leak = space.links(stiffness, mass, leaking)
+        pairs = zip(far.wavenumbers, far.betas, strict=True)
         conductance = sparse.vstack(
-            [
-                flow + k**2 * storage + leak @ sparse.diags(by_cell @ beta)
-                for k, beta in zip(ks, betas, strict=True)
-            ]
+            [flow + k**2 * storage + leak @ sparse.diags(beta) for k, beta in pairs]
         )
-        incidence = sparse.block_diag([incidence] * len(ks), format="csr")
-        terminals = sparse.vstack([np.sqrt(weight) * terminals for weight in weights], format="csr")
+        incidence = sparse.block_diag([incidence] * len(far.weights), format="csr")
+        terminals = sparse.vstack([np.sqrt(each) * terminals for each in far.weights], format="csr")
     fixed = sparse.csr_matrix((incidence.shape[1],) * 2)
-    floating = ground.is_closed and mesh.dimension == 3
+    floating = ground.is_closed and ground.forward.dimension == 3
     return Network(incidence, sparse.csr_matrix(conductance), fixed, terminals, floating)
+
+
+def ground_elements(
+    ground: Ground, degree: int, scales: tuple[float, float], is_rough: bool = False
+) -> Elements:
+    """The same weak forms, cell by cell. A rough section has about half the wavenumbers."""
+    mesh, far = ground.forward, _Far(ground, scales, is_rough)
+    space, hosts = Space(mesh, degree), locate(mesh, ground.positions).cells
+    unknowns, flow, *storage = space.cell_matrices(stiffness, *[mass] * (mesh.dimension == 2))
+    leaks = np.zeros((0, *flow.shape[1:]))
+    if len(far.cells):  # on those cells alone, which spares a matrix as large as the others
+        used, cells = np.unique(mesh.cells[far.cells], return_inverse=True)
+        rim = Space(Mesh(mesh.points[used], cells.reshape(len(far.cells), -1)), degree)
+        leaks = rim.cell_matrices(partial(rim.surface_mass, np.searchsorted(used, far.facets)))[1]
+    return Elements(
+        unknowns=unknowns,
+        stiffness=flow,
+        mass=storage[0] if storage else None,
+        wavenumbers=far.wavenumbers,
+        weights=far.weights,
+        far=far.cells,
+        leaks=far.betas[:, far.cells, None, None] * leaks,
+        linear=space.linear,
+        poles=space.interpolation(ground.positions, hosts),
+        hosts=hosts,
+        owners=ground.owners,
+        centres=mesh.centres,
+    )
+
+
+class _Far:
+    """The far boundary, and its β for each wavenumber and cell."""
+
+    def __init__(self, ground: Ground, scales: tuple[float, float], is_rough: bool = False) -> None:
+        mesh, (self.facets, cells, normals) = ground.forward, ground.far_boundary()
+        middle = np.append(
+            np.median(ground.positions[:, :-1], axis=0), ground.positions[:, -1].max()
+        )
+        rays = mesh.points[self.facets].mean(axis=1) - middle
+        distances = np.linalg.norm(rays, axis=1)
+        # A cell in a corner has two far facets, and takes the mean of their β.
+        shares = (
+            np.maximum(np.sum(rays * normals, axis=1), 0.0) / distances / np.bincount(cells)[cells]
+        )
+        self.wavenumbers, self.weights, rates = np.zeros(1), np.ones(1), [1 / distances]
+        if mesh.dimension == 2:
+            self.wavenumbers, self.weights = wavenumbers(scales[0], _IMAGES * scales[1], is_rough)
+            rates = [k * k1e(k * distances) / k0e(k * distances) for k in self.wavenumbers]
+        self.cells = np.unique(cells)
+        self.betas = np.array(
+            [np.bincount(cells, shares * each, len(mesh.cells)) for each in rates]
+        )
 
 
 @cache

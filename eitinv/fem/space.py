@@ -63,9 +63,31 @@ class Space:
         shape, places = (len(keys), len(local)), (link, np.nonzero(kept)[0])
         return incidence, *(sparse.csr_matrix((each[kept], places), shape) for each in weights)
 
-    def interpolation(self, points: Array) -> Sparse:
-        """Unknowns by points: each column evaluates a function at one point of the mesh."""
-        cells = locate(self.mesh, points).cells // (len(self.mesh.cells) // len(self._dofs))
+    def cell_matrices(self, *forms: Callable[[Any, Any], Sparse]) -> tuple[Array, ...]:
+        """Each cell's unknowns, and its own matrix for each form, as in ``links``."""
+        broken = function_space(self.domain, *self._broken)
+        local = compat.cell_dofs(broken)[self._renumber]
+        u, v, size = ufl.TrialFunction(broken), ufl.TestFunction(broken), local.shape[1]
+
+        def by_cell(matrix: Sparse) -> Array:
+            rows = np.flatnonzero(np.diff(matrix.indptr))
+            if len(rows) == local.size and np.all(np.diff(local, axis=1) == 1):
+                return matrix.data.reshape(-1, size)[local]
+            pairs = np.repeat(local, size, axis=1).ravel(), np.tile(local, size).ravel()
+            return np.asarray(matrix[pairs]).reshape(-1, size, size)
+
+        return self._dofs, *(by_cell(form(u, v)) for form in forms)
+
+    @property
+    def linear(self) -> Array:
+        """A cell's unknowns by its corners: the values of the linear functions."""
+        points = self.functions.element.basix_element.points
+        return np.column_stack([1 - points.sum(axis=1), points])
+
+    def interpolation(self, points: Array, hosts: Array | None = None) -> Sparse:
+        """Unknowns by points: each column evaluates a function at one point, in its host cell."""
+        hosts = locate(self.mesh, points).cells if hosts is None else hosts
+        cells = hosts // (len(self.mesh.cells) // len(self._dofs))
         corners = compat.cell_corners(self.domain)[self._renumber[cells]]
         element = self.functions.element.basix_element
         values = element.tabulate(0, _pull_back(corners, points))[0, :, :, 0]

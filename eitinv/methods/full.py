@@ -16,7 +16,7 @@ class Full(Method):
 
     name = "full"
     settings = ("step",)
-    may_be_robust = takes_correlations = True
+    may_be_robust = takes_correlations = takes_all = True
 
     gauss_newton: GaussNewton = field(default_factory=GaussNewton)
 
@@ -32,11 +32,14 @@ class Full(Method):
 
     def step(self, objective: Objective, state: State) -> State:
         with objective.model.ledger.booking("fitting"):
-            step = self.gauss_newton.step(objective, objective.data, state.parameters)
+            damped = replace(self.gauss_newton, damping=state.damping)
+            step = damped.step(objective, objective.data, state.parameters)
         if step.parameters is state.parameters:  # the same step would fail again
             state = replace(state, chi2=step.after, status="stalled")
         else:
-            state = replace(state, parameters=step.parameters, weight=step.weight)
+            state = replace(
+                state, parameters=step.parameters, weight=step.weight, damping=step.damping
+            )
             state = state.after(step.before, step.after)
         return _judge(objective, state, step.before)
 

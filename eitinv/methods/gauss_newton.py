@@ -17,6 +17,7 @@ LONGEST_STEP = 2.0
 _STEP_LENGTHS = (1.0, 0.5, 0.25, 0.125)
 # With a penalty in the objective, the linear problem is solved to this relative error.
 _ACCURACY = 0.3
+_MOST_DAMPING = 9.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Step:
     before: float
     after: float
     weight: float
+    damping: float = 0.0
+    """For the next step."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class GaussNewton:
     clips: bool = False
     """Whether to try first to hold back only the parameters that move too far. On a mesh with tiny
     cells at the electrodes, a few of those would otherwise shorten every step."""
+    damping: float = 0.0
+    """Where α has a lower bound, this times α also penalizes δ, as in Levenberg-Marquardt."""
 
     @classmethod
     def of(cls, settings: MethodSettings, objective: Objective) -> "GaussNewton":
@@ -59,17 +64,19 @@ class GaussNewton:
     ) -> Step:
         """``part`` is the part of ``sample`` to linearize, if not all of it."""
         before = sample.chi2(objective.at(parameters))
-        change, damping = self._direction(objective, part or sample, parameters)
-        weight = 0.0 if objective.dynamical else damping
+        change, weight, promised = self._direction(objective, part or sample, parameters)
+        weight = 0.0 if objective.dynamical else weight
 
         def penalty(model: Array) -> float:
             return weight and weight * objective.penalty.value(model - objective.reference)
 
+        start = before + penalty(parameters)
+        promised = start - promised - penalty(parameters + change)
         for shortened in self._trials(change):
             trial = parameters + shortened
             after = sample.chi2(objective.at(trial))
-            if after + penalty(trial) < before + penalty(parameters):
-                return Step(trial, before, after, weight)
+            if (gain := start - after - penalty(trial)) > 0:
+                return Step(trial, before, after, weight, self._next(objective, gain, promised))
         return Step(parameters, before, before, weight)
 
     def _trials(self, change: Array) -> Iterator[Array]:
@@ -79,7 +86,10 @@ class GaussNewton:
         for length in _STEP_LENGTHS if longest else ():
             yield length * (change * (LONGEST_STEP / max(longest, LONGEST_STEP)))
 
-    def _direction(self, objective: Objective, part: Misfit, start: Array) -> tuple[Array, float]:
+    def _direction(
+        self, objective: Objective, part: Misfit, start: Array
+    ) -> tuple[Array, float, float]:
+        """δ, α, and the χ² that the linear model promises."""
         here = objective.at(start)
         stored = self.stored and part.is_worth_storing(2 * self.directions)
         jacobian = part.jacobian(here, stored, objective.bounds.derivative(start))
@@ -94,9 +104,11 @@ class GaussNewton:
         floor = part.noise_floor * objective.floor
         goal = floor + self.keep * max(chi2 - floor, 0.0)
         anchor = start if objective.dynamical else objective.reference
+        if self.damping:  # two penalties in one norm are one, about a point between theirs
+            anchor = (anchor + self.damping * start) / (1 + self.damping)
         wanted = residual if objective.dynamical else residual + forward(start - anchor)
         gradient, square = adjoint(wanted), part.mean_square(wanted)
-        model, weight = start, 0.0
+        model, weight, promised = start, 0.0, chi2
         for _ in range(objective.penalty.reweightings if self.stored else 1):
             covariance = objective.penalty.covariance(model - objective.reference)
             space = KrylovSpace(
@@ -107,8 +119,8 @@ class GaussNewton:
             while not self._is_solved(space, objective, goal) and space.grow(self._stride(space)):
                 pass
             weight = self._weight(space, objective, goal, chi2, part.noise_floor)
-            model = anchor + space.solution(weight)
-        return model - start, weight
+            model, promised = anchor + space.solution(weight), space.residual(weight)
+        return model - start, weight / (1 + self.damping), promised
 
     def _stride(self, space: KrylovSpace) -> int:
         """In a large space, to ask whether it is enough costs more than another direction."""
@@ -120,7 +132,7 @@ class GaussNewton:
         if objective.weight is not None:
             return space.relative_error(objective.weight) < _ACCURACY
         if objective.least_weight:
-            return space.relative_error(_bounded_weight(space, objective, goal)) < _ACCURACY
+            return space.relative_error(self._bounded_weight(space, objective, goal)) < _ACCURACY
         if space.residual(0.0) > goal:
             return False
         return objective.dynamical or space.relative_error(space.weight_for(goal)) < _ACCURACY
@@ -133,7 +145,7 @@ class GaussNewton:
         if objective.dynamical and not self.stored:
             return 0.0
         if objective.least_weight:
-            return _bounded_weight(space, objective, goal)
+            return self._bounded_weight(space, objective, goal)
         best = space.residual(0.0)
         if best < goal:
             return space.weight_for(goal)
@@ -142,7 +154,15 @@ class GaussNewton:
         margin = 0.1 if best > objective.tolerance * floor else 0.002
         return space.weight_for(best + max(0.1 * (chi2 - best), margin * best))
 
+    def _bounded_weight(self, space: KrylovSpace, objective: Objective, goal: float) -> float:
+        least = objective.least_weight
+        bound = (1 + self.damping) * least * max(space.residual(least), 1.0)
+        return max(space.weight_for(goal), bound)
 
-def _bounded_weight(space: KrylovSpace, objective: Objective, goal: float) -> float:
-    least = objective.least_weight
-    return max(space.weight_for(goal), least * max(space.residual(least), 1.0))
+    def _next(self, objective: Objective, gain: float, promised: float) -> float:
+        """More damping after a step that gained far less than the linear model promised."""
+        if not objective.least_weight or objective.weight is not None or objective.dynamical:
+            return 0.0
+        if gain < 0.4 * promised:
+            return min(max(3 * self.damping, 3.0), _MOST_DAMPING)
+        return self.damping if gain < 0.7 * promised else self.damping / 3 * (self.damping > 1)

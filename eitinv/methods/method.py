@@ -53,6 +53,10 @@ class State:
     hessian_at: Array | None = None
     """The parameters of an earlier step, if it goes on with that step's Hessian."""
     certificate: Certificate | None = None
+    damping: float = 0.0
+    """How much more the next step is penalized than the model, as a multiple of ``weight``."""
+    anchor: Array | None = None
+    """The parameters at which a coarse model was last corrected by the fine one."""
 
     def after(self, before: float, chi2: float) -> "State":
         """The state after an iteration that took χ² from ``before`` to ``chi2``."""
@@ -75,6 +79,8 @@ class Method(ABC):
     may_be_robust: ClassVar[bool] = False
     """Whether the readings' weights may change from step to step."""
     takes_correlations: ClassVar[bool] = False
+    takes_all: ClassVar[bool] = False
+    """Whether each step wants all the readings and their Jacobian, and nothing else of a model."""
     needs_table: ClassVar[bool] = False
     """Whether every source has to be read by the same receivers."""
     closer_fit: ClassVar[str | None] = None

@@ -33,13 +33,11 @@ def named_method(problem: Problem) -> type[Method] | None:
     return METHODS.get(name)
 
 
-def best_method(settings: MethodSettings, data: Misfit, parameters: int) -> tuple[str, str]:
+def best_method(settings: MethodSettings, data: Misfit) -> tuple[str, str]:
     """Its name, and why."""
-    sources, rank = data.sources.count, data.sources.basis.shape[1]
     if isinstance(data, ListedMisfit):
-        if data.is_explicit(parameters):
-            return "full", f"the {sources} electrodes' fields give the whole Jacobian"
-        return "stochastic", "subsets of the readings need fewer fields and less memory"
+        return "full", f"the {data.sources.count} electrodes' fields give the whole Jacobian"
+    sources, rank = data.sources.count, data.sources.basis.shape[1]
     if min(rank, data.receivers.count) <= _FEW_SOURCES:
         few = f"{rank} independent sources" if rank <= _FEW_SOURCES else "the receivers"
         return "full", f"{few} are too few to be worth sampling"

@@ -13,6 +13,7 @@ from eitinv.operators.jacobian import Chained, Jacobian, Weighted
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
+from eitinv.operators.poles.model import Poles
 
 LARGEST_JACOBIAN = 3e9
 """In bytes. A larger one is applied through the fields, and never formed."""
@@ -38,6 +39,8 @@ class ListedMisfit(Misfit):
     """Which of those each reading is."""
     values: Array
     errors: Array
+    shortcut: tuple[Array, Array] | None = None
+    """If the coarse model stands in: a factor and an offset for each distinct reading."""
 
     @classmethod
     def listing(
@@ -70,18 +73,34 @@ class ListedMisfit(Misfit):
             errors=errors,
         )
 
-    def readings(self, linearization: Linearization) -> Array:
+    def readings(self, linearization: Linearization | Poles) -> Array:
         """As the instrument would give them."""
-        return self.picked(linearization.predict(self.sources, self.receivers))
+        if not isinstance(linearization, Poles):
+            table = linearization.predict(self.sources, self.receivers)
+            return (self._picks @ table.ravel())[self.rows]
+        if self.shortcut is None:
+            return linearization.listed(self.quadrupoles)[self.rows]
+        factors, offsets = self.shortcut
+        return (factors * linearization.listed(self.quadrupoles, is_coarse=True) + offsets)[
+            self.rows
+        ]
 
-    def picked(self, table: Array) -> Array:
-        return (self._picks @ table.ravel())[self.rows]
+    def cheapened(self, anchor: Poles | None) -> "ListedMisfit":
+        """On the coarse model, corrected so that it gives the fine one's readings at ``anchor``."""
+        if anchor is None:
+            return replace(self, shortcut=(np.ones(1), np.zeros(1)))
+        fine, coarse = (anchor.listed(self.quadrupoles, is_coarse) for is_coarse in (False, True))
+        factors = np.divide(fine, coarse, out=np.ones(len(fine)), where=coarse != 0)
+        factors = np.where((factors > 0.5) & (factors < 2), factors, 1.0)  # or it is near its null
+        return replace(self, shortcut=(factors, fine - factors * coarse))
 
-    def predict(self, linearization: Linearization) -> Array:
+    def predict(self, linearization: Linearization | Poles) -> Array:
         ratios = self.readings(linearization) / (_LINEAR * self.errors)
         return self.weigh(np.arcsinh(ratios)[:, None])
 
-    def jacobian(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
+    def jacobian(
+        self, linearization: Linearization | Poles, stored: bool, chain: Sparse
+    ) -> Jacobian:
         slopes, plain = self._slopes(linearization), self._plain(linearization, stored, chain)
         return Weighted(
             plain,
@@ -89,9 +108,11 @@ class ListedMisfit(Misfit):
             lambda residual: np.bincount(self.rows, slopes * residual.ravel()),
         )
 
-    def coverage(self, linearization: Linearization, chain: Sparse) -> Array:
+    def coverage(self, linearization: Linearization | Poles, chain: Sparse) -> Array:
         """For each parameter, the sum over the readings of ``|J|`` in units of their errors."""
         weights = np.bincount(self.rows, self._slopes(linearization))
+        if isinstance(linearization, Poles):
+            return linearization.local_jacobian(self.quadrupoles, chain).coverage(weights)
         width = int(LARGEST_JACOBIAN / (4 * len(weights)))
         parts = (chain[:, first : first + width] for first in range(0, chain.shape[1], width))
         return np.concatenate(
@@ -116,12 +137,16 @@ class ListedMisfit(Misfit):
         assert self.weights is not None
         return part.trusting((self.weights[kept] / part.weights).ravel() ** 2)
 
-    def _slopes(self, linearization: Linearization) -> Array:
+    def _slopes(self, linearization: Linearization | Poles) -> Array:
         scales = np.hypot(self.readings(linearization), _LINEAR * self.errors)
         return self.weigh(1 / scales[:, None]).ravel()
 
-    def _plain(self, linearization: Linearization, stored: bool, chain: Sparse) -> Jacobian:
+    def _plain(self, linearization: Linearization | Poles, stored: bool, chain: Sparse) -> Jacobian:
         """Of the distinct readings."""
+        if isinstance(linearization, Poles):
+            local = linearization.local_jacobian(self.quadrupoles, chain)
+            factors = 1.0 if self.shortcut is None else self.shortcut[0]
+            return Weighted(local, lambda x: factors * x, lambda x: factors * x)
         if stored and self.is_explicit(chain.shape[1]):
             return self._explicit(linearization, chain)
         inner = linearization.jacobian(self.sources, self.receivers, stored=stored)

@@ -65,6 +65,8 @@ class Stage:
 class Cost:
     sizes: dict[str, int]
     stage: Stage
+    peak: float | None = None
+    """In bytes, for a model whose needs are not those of the ``stage``."""
 
     @property
     def cells(self) -> int:
@@ -72,5 +74,5 @@ class Cost:
 
     def memory(self, solver: SolverName, groups: int, ranks: int) -> float:
         """About the peak of one rank, in bytes."""
-        peak = self.stage.memory(solver, groups, ranks // groups)
+        peak = self.peak or self.stage.memory(solver, groups, ranks // groups)
         return _START_UP + _READING * self.sizes["readings"] + peak

@@ -110,7 +110,10 @@ class Experiment(ABC, Generic[F, R]):
     def cost(self, method: type[Method] | None) -> Cost: ...
 
     @abstractmethod
-    def model(self, parallel: ParallelSettings, ranks: Ranks) -> ForwardModel: ...
+    def model(
+        self, parallel: ParallelSettings, ranks: Ranks, method: type[Method] | None = None
+    ) -> ForwardModel:
+        """One that serves any use, or else this method alone."""
 
     @abstractmethod
     def patterns(self) -> tuple[Patterns, Patterns]:

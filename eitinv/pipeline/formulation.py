@@ -14,9 +14,11 @@ from eitinv.methods.method import Method
 from eitinv.methods.objective import Objective
 from eitinv.methods.robust import Robust
 from eitinv.methods.table import METHODS, best_method, check_settings, named_method
+from eitinv.methods.two_level import TwoLevel
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.network import Solver
+from eitinv.operators.poles.model import PoleModel, Poles
 from eitinv.operators.ranks import Ranks
 from eitinv.physics.experiment import Experiment, Frame, Readings
 from eitinv.physics.solvers import penalty_solver
@@ -51,12 +53,16 @@ class Formulation:
 
     def method(self, objective: Objective) -> Method:
         method = self.kind.of(self.settings, objective)
-        return Robust(method) if self.experiment.problem.settings.data.robust else method
+        method = Robust(method) if self.experiment.problem.settings.data.robust else method
+        is_coarse = isinstance(objective.model, PoleModel) and objective.model.has_two_levels
+        return TwoLevel(method) if is_coarse else method
 
     def since(self, base: Array, frame: Frame) -> tuple[Objective, Readings]:
         """Of another frame, as a change from the model with the parameters ``base``."""
         experiment, first = self.experiment, self.readings
         baseline = self.uniform or self.objective.at(base)
+        if isinstance(baseline, Poles):
+            baseline.model.baseline = baseline
         readings = experiment.readings(frame, first)
         readings = experiment.compared(readings, first, baseline, self.is_correlated)
         data = _misfit(experiment, readings)
@@ -77,7 +83,7 @@ def formulate(
     is_correlated = experiment.needs_calibration and kind.takes_correlations
     is_correlated &= not settings.data.robust
     with (
-        experiment.model(parallel, ranks) as model,
+        experiment.model(parallel, ranks, kind) as model,
         closing(penalty_solver(mesh, mesh.dimension == 3 and not experiment.is_graded)) as solver,
     ):
         with model.ledger.booking("start"):
@@ -135,9 +141,7 @@ def _choose_method(
     problem, settings = experiment.problem, experiment.problem.settings.method
     data = _misfit(experiment, readings)
     if (kind := named_method(problem)) is None:
-        name, reason = experiment.preferred(
-            readings, *best_method(settings, data, len(experiment.body.mesh.points))
-        )
+        name, reason = experiment.preferred(readings, *best_method(settings, data))
         if problem.settings.data.robust and not METHODS[name].may_be_robust:
             name, reason = "full", "it can weigh each reading anew at every step"
         if settings.asks_for_stochastic:

@@ -10,6 +10,7 @@ from eitinv._support.errors import InputError
 from eitinv._support.memory import machine_memory
 from eitinv.methods.table import named_method
 from eitinv.operators.ranks import Ranks
+from eitinv.physics.cost import Cost
 from eitinv.physics.experiment import Experiment
 from eitinv.settings.layers import Problem
 from eitinv.settings.schema import ParallelSettings, SolverName
@@ -58,7 +59,7 @@ def plan_solves(experiment: Experiment, ranks: Ranks, inverts: bool) -> Plan:
     problem, cost = experiment.problem, experiment.cost(named_method(experiment.problem))
     if not inverts:
         times = experiment.synthetic.refinements if experiment.synthetic else 0
-        cost = replace(cost, stage=cost.stage.refined(times))
+        cost = Cost(cost.sizes, cost.stage.refined(times))
     given = problem.settings.parallel
     limit = 1e9 * given.memory if given.memory else memory_per_rank(ranks)
     solvers: list[SolverName] = [given.solver] if given.solver else ["cholesky", "multigrid"]
@@ -98,7 +99,8 @@ def _too_large(experiment: Experiment, need: float, limit: float, inverts: bool)
         and experiment.synthetic
         and experiment.synthetic.refinements,
         "use --method stochastic, which keeps fewer fields": inverts
-        and settings.method.name in ("auto", "full"),
+        and settings.method.name in ("auto", "full")
+        and experiment.has_table,
         "use a coarser mesh (mesh.cells)": True,
     }
     cause = f"this needs about {need / 1e9:.3g} GB a rank, and there are {limit / 1e9:.3g} GB"

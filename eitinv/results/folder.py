@@ -12,6 +12,7 @@ import meshio
 import numpy as np
 
 from eitinv._support.arrays import Array
+from eitinv._support.companion import meanwhile
 from eitinv._support.csv import write_columns
 from eitinv._support.errors import InputError
 from eitinv._support.output import make_folder, writing
@@ -21,7 +22,7 @@ from eitinv.results.checkpoint import Checkpoint, read_checkpoint, write_checkpo
 from eitinv.results.lock import Lock
 from eitinv.results.outcome import Outcome, as_columns
 from eitinv.results.ownership import OwnFiles
-from eitinv.results.report.page import render_report
+from eitinv.results.pages import pages
 from eitinv.results.report.series import Stills
 from eitinv.results.vtk import write_series, write_vtu
 from eitinv.surveys.data import AnySurvey
@@ -159,6 +160,7 @@ class ResultFolder:
         self._stills.add(fields)
 
     def finish(self, outcome: Outcome) -> None:
+        drawn = meanwhile(pages, outcome, self._toml, self._stills)
         mesh, fields = outcome._body.mesh, outcome.fields
         if self._frames:
             self._write_series("frames.pvd", self._frames)
@@ -174,9 +176,9 @@ class ResultFolder:
         if outcome.fit:
             self._write_csv("fit.csv", outcome.fit)
         self._write_summary(outcome.summary)
-        picture = _picture(outcome)
+        picture, report = drawn()
         self._write("model.png", picture)
-        self._write_text("report.html", render_report(outcome, picture, self._toml, self._stills))
+        self._write_text("report.html", report)
 
     def _says_already(self, problem_toml: str) -> bool:
         """If so, the problem file stays as it is, with any comments that it was given."""
@@ -229,14 +231,3 @@ def copy_result(source: Path, path: Path, force: bool) -> None:
         for name in reversed(names):  # the summary comes last
             make_folder((path / name).parent)
             folder._write(name, (source / name).read_bytes())
-
-
-def _picture(outcome: Outcome) -> bytes:
-    # matplotlib is slow to load, and a field survey's picture needs only a part of it.
-    if outcome.is_field_survey:
-        from eitinv.results.pictures.field import draw_field
-
-        return draw_field(outcome).png()
-    from eitinv.results.pictures.body import draw_body
-
-    return draw_body(outcome)._repr_png_()

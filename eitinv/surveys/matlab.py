@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.io import loadmat, whosmat
 
 from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
@@ -93,6 +92,8 @@ def read_matlab(path: Path, content: bytes, given: Hints) -> Survey | Recording:
 
 def _load(path: Path, content: bytes) -> tuple[_Layout | None, dict[str, Any]]:
     """Matrices that may be needed are unpacked once their sizes are known. Others are None."""
+    from scipy.io import loadmat, whosmat  # which few runs need
+
     try:
         if not content.startswith(b"MATLAB 7.3"):
             listed = whosmat(io.BytesIO(content))

@@ -30,8 +30,8 @@ CASES = PHYSICS | METHODS
 # Several runs in one job, as starting a job takes longer than any of them.
 RUNS = """
 import json, sys, eitinv
-from eitinv.results import folder
-folder._picture = lambda outcome: b""
+from eitinv.results import pages
+pages._picture = lambda outcome: b""
 for name, (problem, settings) in json.loads(sys.argv[1]).items():
     eitinv.run(problem, settings=settings | json.loads(sys.argv[2]), out=name)
 """

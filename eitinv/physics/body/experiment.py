@@ -154,7 +154,9 @@ class BodyExperiment(Experiment[BodyFrame, Tables]):
         fields = 2 * more + 4 * fewer, more
         return Cost(sizes, Stage(mesh.dimension, degree, cells, unknowns, *fields, replicated))
 
-    def model(self, parallel: ParallelSettings, ranks: Ranks) -> ForwardModel:
+    def model(
+        self, parallel: ParallelSettings, ranks: Ranks, method: type[Method] | None = None
+    ) -> ForwardModel:
         return model_of(self.network(self.body, ranks), self.body.mesh, parallel, ranks)
 
     def patterns(self) -> tuple[Patterns, Patterns]:

@@ -4,7 +4,7 @@ import logging
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,7 @@ from eitinv._support.errors import InputError
 from eitinv.meshing.ground import Ground
 from eitinv.meshing.margins import outward_stretch
 from eitinv.meshing.site import Site
+from eitinv.methods.full import Full
 from eitinv.methods.method import Method
 from eitinv.methods.robust import trust
 from eitinv.operators.linearization import Linearization
@@ -27,6 +28,7 @@ from eitinv.physics.cost import Cost, Stage
 from eitinv.physics.experiment import Experiment, Fit
 from eitinv.physics.ground.frames import FieldFrame, field_frame, placed, upright_like
 from eitinv.physics.ground.meshes import Meshed
+from eitinv.physics.ground.poles import pole_memory, pole_model, suits_poles
 from eitinv.physics.ground.readings import Listed
 from eitinv.physics.ground.screening import first_field_screen
 from eitinv.physics.solvers import model_of
@@ -57,8 +59,8 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
     meshed: Meshed
     numbers: Array
     """Of the site's electrodes in the file, from 0."""
-    uniform: Array | None = None
-    """Of a closed body, which has no formula for k: the table between its poles at 1 S/m."""
+    uniform: Linearization | None = None
+    """Of a closed body, which has no formula for k: the model at 1 S/m."""
 
     @property
     def ground(self) -> Ground:
@@ -108,9 +110,12 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         copies, cells = _WAVENUMBERS if dimension == 2 else 1, len(ground.forward.cells)
         fields = electrodes, int(1.5 * electrodes)
         # The unknowns crowd into a thin layer at the electrodes, which fills in less.
-        return Cost(
-            sizes, Stage(dimension, degree, cells, unknowns, *fields, jacobian, copies, fill=65)
-        )
+        stage = Stage(dimension, degree, cells, unknowns, *fields, jacobian, copies, fill=65)
+        if method is None and not self.problem.settings.method.asks_for_stochastic:
+            method = Full
+        if not suits_poles(self.problem, self.meshed, method):
+            return Cost(sizes, stage)
+        return Cost(sizes, stage, pole_memory(self.meshed, self.frames[0].quadrupoles, stage))
 
     def network(self, ground: Ground, ranks: Ranks) -> Network:
         """With one conductivity for each forward cell."""
@@ -118,9 +123,14 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
 
         degree = self.meshed.mesh.degree or 2
         ranks.on_root(lambda: compile_ground_forms(ground.forward.dimension, degree))
-        return ground_network(ground, degree, self.meshed.shortest)
+        return ground_network(ground, degree, self.meshed.scales)
 
-    def model(self, parallel: ParallelSettings, ranks: Ranks) -> ForwardModel:
+    def model(
+        self, parallel: ParallelSettings, ranks: Ranks, method: type[Method] | None = None
+    ) -> Any:
+        if suits_poles(self.problem, self.meshed, method):
+            frames = [*self.frames, *filter(None, [self.reference])]
+            return pole_model(self.meshed, np.vstack([each.quadrupoles for each in frames]), ranks)
         ground = self.ground
         network, cells = self.network(ground, ranks), len(ground.owners)
         owners = sparse.csr_matrix((np.ones(cells), ground.owners, np.arange(cells + 1)))
@@ -128,7 +138,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         return model_of(network, ground.model, parallel, ranks, planar=ground.model.dimension == 2)
 
     def patterns(self) -> tuple[Patterns, Patterns]:
-        poles = Patterns(np.eye(len(self.numbers)))
+        poles = Patterns(sparse.identity(len(self.numbers), format="csc"))
         return poles, poles
 
     def simulated(self, parallel: ParallelSettings, ranks: Ranks) -> Self:
@@ -166,12 +176,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
 
     def started(self, model: ForwardModel, readings: Listed) -> Self:
         """From the median apparent conductivity."""
-        poles = readings.misfit.sources
-        new = (
-            replace(self, uniform=model.at(1.0).predict(poles, poles))
-            if self.ground.is_closed
-            else self
-        )
+        new = replace(self, uniform=model.at(1.0)) if self.ground.is_closed else self
         apparent = np.abs(new._factors(readings) * readings.frame.values)
         background = float(1 / np.median(apparent[apparent < np.inf]))
         refuse_resistivities(self.problem, background)
@@ -181,7 +186,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         """From each resistance to its apparent resistivity."""
         if self.uniform is None:
             return readings.frame.factors
-        return readings.scales / readings.misfit.picked(self.uniform)
+        return readings.scales / readings.misfit.readings(self.uniform)
 
     def compared(
         self, readings: Listed, first: Listed, baseline: Linearization, correlated: bool
@@ -230,7 +235,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         return (
             calculus,
             RegularizationSettings(kind="smoothness", length=2.0),
-            self.site.extent / 10,
+            min(self.site.extent, self.meshed.felt) / 10,
         )
 
     def electrode_columns(self) -> dict[str, Array]:

@@ -27,13 +27,19 @@ _CELLS = {"line": 2.1, "ring": 3.0, "volume": 2.5}
 _DEPTHS = np.array([0.5, 0.7, 1.2, 1.2, 1.2])
 # And at most, in lengths of the survey.
 _DEEPEST = np.array([0.35, 0.45, 0.6, 0.6, 0.6])
+# Along a long line, the ground is felt over at most so many lengths of the widest reading.
+_FELT = 6.0
 
 
 class Meshed(NamedTuple):
     ground: Ground
-    shortest: float
-    """The least distance from a current electrode to one that reads its field."""
+    unrefined: Ground
+    scales: tuple[float, float]
+    """The least distance from a current electrode to one that reads its field, and the greatest
+    that has to be modelled."""
     mesh: MeshSettings
+    felt: float
+    """Over at most what length a reading feels the ground."""
     depth: float | None = None
 
 
@@ -44,11 +50,15 @@ def make_ground(
     distances = _distances(site, quadrupoles)
     across = np.where(np.kron(1 - np.eye(2), np.ones((2, 2))), distances, np.inf)
     spacings, reaches = (_least(site, quadrupoles, each) for each in (distances, across))
+    longest = np.inf if (quadrupoles == INFINITY).any() else distances[distances < np.inf].max()
+    width = np.linalg.norm(np.ptp(site.positions, axis=0))
+    felt = float(_FELT * longest)
+    scales = float(reaches.min()), min(float(width), felt)
     if settings.mesh.file:
         problem.refuse("mesh", ["cells"], "on a mesh from a file")
         problem.refuse("ground", ["depth"], "on a mesh from a file")
         ground = _own_ground(settings.mesh.file, mesh.scale or 1.0, site, is_closed)
-        return Meshed(ground.sharpened(reaches), float(reaches.min()), mesh.filled(scale=1.0))
+        return Meshed(ground.sharpened(reaches), ground, scales, mesh.filled(scale=1.0), felt)
     spacing = float(np.median(spacings))
     cells = settings.mesh.cells or round(_CELLS[site.layout] * site.extent / spacing)
     remedy = "Lower it, or check the electrodes' positions."
@@ -67,8 +77,8 @@ def make_ground(
         ground = mesh_site(site, Resolution(sizes, margin, depth), place)
     except MeshingError as error:
         raise error.at(problem.where("ground")) from error
-    chosen = mesh.filled(cells=cells), None if site.layout == "ring" else depth
-    return Meshed(ground.sharpened(reaches), float(reaches.min()), *chosen)
+    chosen = mesh.filled(cells=cells), felt, None if site.layout == "ring" else depth
+    return Meshed(ground.sharpened(reaches), ground, scales, *chosen)
 
 
 def _own_ground(file: str, scale: float, site: Site, is_closed: bool) -> Ground:

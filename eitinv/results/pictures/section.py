@@ -1,5 +1,9 @@
 """The model of a line or a ring, at true scale."""
 
+import math
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 
 from eitinv._support.arrays import Array
@@ -10,11 +14,11 @@ from eitinv.results.pictures.layers import Layer
 from eitinv.results.pictures.sheet import BAR, LABELS, WIDTH, Panel, Sheet
 
 _TALLEST, _WIDEST, _LOWEST = 520, 1700, 110
-_MOST_NUMBERS = 48
+_MOST_NUMBERS, _MOST_STRETCHES = 48, 40
 
 
 def draw_sections(sheet: Sheet, result: Outcome, layers: list[Layer]) -> Panel:
-    """One panel for each layer, side by side if they are narrow. Returns the last."""
+    """One panel for each layer, side by side if they are narrow. Returns one of the whole line."""
     mesh, is_ring = Mesh(result.points, result.cells), result.summary["layout"] == "ring"
     positions = electrode_positions(result)[~is_remote(result)]
     low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
@@ -23,6 +27,10 @@ def draw_sections(sheet: Sheet, result: Outcome, layers: list[Layer]) -> Panel:
     else:
         high = high + np.array([0, 0.012 * mesh.diameter])
     across, up = high - low
+    if not is_ring and (count := _stretches(mesh)) > 1:
+        for layer in layers:
+            panel = _draw_stretches(sheet, mesh, layer, positions, count)
+        return replace(panel, low=low, high=high)
     # A long, shallow line gets a wider page, since stretching it upward would falsify its dips.
     width = float(np.clip(_LOWEST * across / up, WIDTH, _WIDEST))
     tallest = _TALLEST if len(layers) == 1 else 0.8 * _TALLEST
@@ -43,6 +51,40 @@ def draw_sections(sheet: Sheet, result: Outcome, layers: list[Layer]) -> Panel:
         panel.y_axis("y (m)" if is_ring else "elevation (m)")
         sheet.bar(layer.scale, panel)
     return panel
+
+
+def _stretches(mesh: Mesh) -> int:
+    """Into how many a line is cut, so that each is tall enough to be read."""
+    across = np.ptp(mesh.points[:, 0])
+    pixels = _WIDEST * mesh.volumes.sum() / across**2
+    return 1 if pixels > 0.6 * _LOWEST else min(math.ceil(_LOWEST / pixels), _MOST_STRETCHES)
+
+
+def _draw_stretches(sheet: Sheet, mesh: Mesh, layer: Layer, positions: Array, count: int) -> Panel:
+    """One under the other, on one scale of lengths and one of colours. Returns the last."""
+    cells, surface = mesh.points[mesh.cells], mesh.points[mesh.boundary[faces_up(mesh)]]
+    edges = np.linspace(cells[..., 0].min(), cells[..., 0].max(), count + 1)
+    for number, (start, end) in enumerate(pairwise(edges), 1):
+        (shown, corners), (_, outline) = (_between(each, start, end) for each in (cells, surface))
+        scale = _WIDEST / (end - start)
+        low = np.array([start, corners[..., 1].min()])
+        high = np.array([end, corners[..., 1].max() + 12 / scale])
+        sheet.new_row()
+        title = f"{layer.title}, part {number} of {count}" + layer.note * (number == 1)
+        panel = sheet.panel(title, scale * (high - low), low, high)
+        panel.fill(corners, layer.colours[shown])
+        panel.lines(outline)
+        mark_electrodes(panel, positions, 5.5)
+        panel.x_axis("x (m)")
+        panel.y_axis("elevation (m)")
+        sheet.bar(layer.scale, panel)
+    return panel
+
+
+def _between(shapes: Array, start: float, end: float) -> tuple[Array, Array]:
+    """Which reach between these two x, and their corners, pushed inside."""
+    shown = (shapes[..., 0].max(axis=1) > start) & (shapes[..., 0].min(axis=1) < end)
+    return shown, shapes[shown].clip([start, -np.inf], [end, np.inf])
 
 
 def mark_electrodes(panel: Panel, positions: Array, largest: float) -> None:

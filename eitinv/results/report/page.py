@@ -1,7 +1,9 @@
 """The parts of the report, put into its template."""
 
 import base64
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from eitinv.results.outcome import Outcome
 from eitinv.results.report.cost import convergence, purposes
@@ -15,16 +17,21 @@ _HERE = Path(__file__).parent
 _MOST_LINES = 80
 
 
-def render_report(
-    result: Outcome, picture: bytes, problem_toml: str, stills: Stills | None = None
-) -> str:
+@cache
+def template() -> Any:
     import jinja2  # only the rank that writes needs it
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, optimized=False
     )
+    return environment.from_string((_HERE / "page.html").read_text("utf-8"))
+
+
+def render_report(
+    result: Outcome, picture: bytes, problem_toml: str, stills: Stills | None = None
+) -> str:
     summary = result.summary
-    return environment.from_string((_HERE / "page.html").read_text("utf-8")).render(
+    return template().render(
         style=(_HERE / "page.css").read_text("utf-8"),
         title=summary["title"],
         verdict=verdict(summary),

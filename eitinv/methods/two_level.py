@@ -1,0 +1,59 @@
+"""Steps on a coarse model, which the fine one corrects now and then, and judges in the end."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from eitinv._support.arrays import Array
+from eitinv.methods.method import Certificate, Method, State, Status
+from eitinv.methods.objective import Objective, is_slow
+
+# Far from the fit, the coarse model's own error does not matter. It is first corrected when χ²
+# comes within so many tolerances or falls slowly, and again whenever the fine one refuses an end.
+_NEAR = 3.0
+# A fit has stalled only if the fine model agrees with the coarse one to this share of χ².
+_AGREEMENT = 0.02
+
+
+@dataclass(frozen=True)
+class TwoLevel(Method):
+    method: Method
+
+    def init(self, objective: Objective) -> State:
+        model: Any = objective.model
+        if model.baseline is not None:  # whose fine readings a series has anyway
+            return replace(self.method.init(objective), anchor=objective.reference)
+        state = self.method.init(_cheapened(objective, None))
+        return state if state.status == "running" else self.method.init(objective)
+
+    def step(self, objective: Objective, state: State) -> State:
+        ledger = objective.model.ledger
+        with ledger.booking("fitting"), ledger.repeating():
+            cheap = _cheapened(objective, state.anchor)
+        new = self.method.step(cheap, state)
+        is_near = new.chi2 < _NEAR * objective.tolerance or is_slow(state.chi2, new.chi2)
+        if new.status == "running" and not (is_near and state.anchor is None):
+            return replace(new, certificate=None)
+        exact = self.method.init(replace(objective, reference=new.parameters))
+        is_stalled = new.status == "stalled" and abs(exact.chi2 - new.chi2) < _AGREEMENT * new.chi2
+        is_done = objective.is_done(state.chi2, exact.chi2)
+        status: Status = "converged" if is_done else "stalled" if is_stalled else "running"
+        return replace(
+            new,
+            chi2=exact.chi2,
+            status=status,
+            certificate=exact.certificate,
+            anchor=new.parameters,
+        )
+
+    def judged(self, objective: Objective, state: State, chi2: float) -> State:
+        """The iterations may run out on a model that fits, before the fine one has seen it."""
+        fits = state.status == "max_iterations" and chi2 <= objective.tolerance
+        return replace(state, status="converged", certificate=Certificate(chi2)) if fits else state
+
+    def labels(self, objective: Objective, state: State) -> dict[str, Any]:
+        return self.method.labels(objective, state)
+
+
+def _cheapened(objective: Objective, anchor: Array | None) -> Objective:
+    data: Any = objective.data
+    return replace(objective, data=data.cheapened(None if anchor is None else objective.at(anchor)))

@@ -1,0 +1,1 @@
+"""Listed readings between point electrodes, at a cost that grows only as the survey does."""

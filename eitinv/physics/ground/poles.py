@@ -1,0 +1,88 @@
+"""Choosing the cheapest exact model for a survey whose every reading is fitted."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from eitinv._support.arrays import Array
+from eitinv.meshing.ground import Ground
+from eitinv.methods.method import Method
+from eitinv.operators.poles.dissection import Dissection
+from eitinv.operators.poles.elements import Elimination
+from eitinv.operators.poles.jacobian import near_entries
+from eitinv.operators.poles.model import PoleModel
+from eitinv.operators.poles.whole import Whole
+from eitinv.operators.ranks import Ranks
+from eitinv.physics.cost import Stage
+from eitinv.physics.ground.meshes import Meshed
+from eitinv.settings.layers import Problem
+
+logger = logging.getLogger(__name__)
+
+# From so many electrodes on, a section is quicker piece by piece than as a whole.
+_LONG = 70
+# In 3D, a coarse model pays if the fine one has this many times its cells.
+_FINER = 2.5
+# Bytes for each byte of the Jacobian, for each parameter, and for each forward cell of a long line.
+_JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 4000, 2500
+
+
+def suits_poles(problem: Problem, meshed: Meshed, method: type[Method] | None) -> bool:
+    """Not if the user has chosen the solver or the step, or the potential has no zero."""
+    settings, ground = problem.settings, meshed.ground
+    is_own = settings.parallel.given("groups", "solver") or settings.method.step != "fields"
+    is_floating = ground.is_closed and ground.forward.dimension == 3
+    return method is not None and method.takes_all and not (is_own or is_floating)
+
+
+def pole_model(meshed: Meshed, quadrupoles: Array, ranks: Ranks) -> PoleModel:
+    from eitinv.fem.ground import compile_ground_forms, ground_elements
+    from eitinv.fem.solver import Cholesky
+
+    model, pairs = meshed.ground.model, quadrupoles[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
+
+    def level(ground: Ground, degree: int, is_rough: bool = False) -> Elimination:
+        ranks.on_root(lambda: compile_ground_forms(model.dimension, degree))
+        elements = ground_elements(ground, degree, meshed.scales, is_rough)
+        places = model.centres[ground.owners]
+        if _is_long(meshed):
+            return Dissection(elements, places, pairs[pairs.min(axis=1) >= 0], ranks)
+        return Whole(elements, places, Cholesky(planar=model.dimension == 2), ranks)
+
+    rough = _rough_degree(meshed)
+    logger.info(
+        "Fields: %s, with sensitivities only near each reading%s",
+        "piece by piece along the line" if _is_long(meshed) else "on the whole mesh",
+        "; steps use a rough model, which the exact one corrects and judges" * bool(rough),
+    )
+    coarse = level(meshed.unrefined, rough, is_rough=True) if rough else None
+    fine = level(meshed.ground, meshed.mesh.degree or 2)
+    return PoleModel(fine, coarse, meshed.ground.positions, len(model.cells), ranks)
+
+
+def pole_memory(meshed: Meshed, quadrupoles: Array, fine: Stage) -> float:
+    """About the peak in bytes, besides the libraries. The constants fit measured peaks."""
+    ground, degree = meshed.ground, _rough_degree(meshed)
+    vertices, electrodes = ground.model.points, len(ground.positions)
+    jacobian = 4 * near_entries(ground.positions, np.unique(quadrupoles, axis=0), vertices)
+    steps = _JACOBIAN * jacobian + _VERTEX * len(vertices)
+    if _is_long(meshed):
+        return steps + _LONG_CELL * fine.cells
+    unknowns = len(meshed.unrefined.forward.points) * degree**fine.dimension or fine.unknowns
+    fields = 8 * fine.copies * unknowns * electrodes
+    return replace(fine, fields=0, shared_fields=0, replicated=steps + fields).memory(
+        "cholesky", 1, 1
+    )
+
+
+def _is_long(meshed: Meshed) -> bool:
+    return meshed.ground.forward.dimension == 2 and len(meshed.ground.positions) >= _LONG
+
+
+def _rough_degree(meshed: Meshed) -> int:
+    """Of the elements on the unrefined mesh that steps use, or 0 if they use the exact model."""
+    if meshed.ground.forward.dimension == 2:
+        return 1
+    is_finer = len(meshed.ground.forward.cells) > _FINER * len(meshed.unrefined.forward.cells)
+    return (meshed.mesh.degree or 2) * is_finer
