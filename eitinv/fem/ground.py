@@ -77,7 +77,6 @@ def ground_elements(
         weights=far.weights,
         far=far.cells,
         leaks=far.betas[:, far.cells, None, None] * leaks,
-        linear=space.linear,
         poles=space.interpolation(ground.positions, hosts),
         hosts=hosts,
         owners=ground.owners,

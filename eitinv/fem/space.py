@@ -78,12 +78,6 @@ class Space:
 
         return self._dofs, *(by_cell(form(u, v)) for form in forms)
 
-    @property
-    def linear(self) -> Array:
-        """A cell's unknowns by its corners: the values of the linear functions."""
-        points = self.functions.element.basix_element.points
-        return np.column_stack([1 - points.sum(axis=1), points])
-
     def interpolation(self, points: Array, hosts: Array | None = None) -> Sparse:
         """Unknowns by points: each column evaluates a function at one point, in its host cell."""
         hosts = locate(self.mesh, points).cells if hosts is None else hosts

@@ -32,7 +32,7 @@ class Full(Method):
 
     def step(self, objective: Objective, state: State) -> State:
         with objective.model.ledger.booking("fitting"):
-            damped = replace(self.gauss_newton, damping=state.damping)
+            damped = replace(self.gauss_newton, damping=state.damping, last_weight=state.weight)
             step = damped.step(objective, objective.data, state.parameters)
         if step.parameters is state.parameters:  # the same step would fail again
             state = replace(state, chi2=step.after, status="stalled")

@@ -51,6 +51,8 @@ class GaussNewton:
     cells at the electrodes, a few of those would otherwise shorten every step."""
     damping: float = 0.0
     """Where α has a lower bound, this times α also penalizes δ, as in Levenberg-Marquardt."""
+    last_weight: float = 0.0
+    """A damped step's space is too small to show the best χ², so its bound on α is at most this."""
 
     @classmethod
     def of(cls, settings: MethodSettings, objective: Objective) -> "GaussNewton":
@@ -156,7 +158,9 @@ class GaussNewton:
 
     def _bounded_weight(self, space: KrylovSpace, objective: Objective, goal: float) -> float:
         least = objective.least_weight
-        bound = (1 + self.damping) * least * max(space.residual(least), 1.0)
+        bound = least * max(space.residual(least), 1.0)
+        if self.damping:
+            bound = (1 + self.damping) * min(bound, self.last_weight)
         return max(space.weight_for(goal), bound)
 
     def _next(self, objective: Objective, gain: float, promised: float) -> float:

@@ -76,10 +76,8 @@ def test_a_half_space_is_right_to_one_per_cent(rows, kind):
     )
 
 
-@pytest.mark.parametrize(
-    ("kind", "degree", "error"), [(Whole, 1, 0.01), (Dissection, 1, 0.01), (Dissection, 2, 0.05)]
-)
-def test_the_jacobian_is_near_the_differences_and_has_its_adjoint(kind, degree, error):
+@pytest.mark.parametrize(("kind", "degree"), [(Whole, 1), (Dissection, 1), (Dissection, 2)])
+def test_the_jacobian_is_near_the_differences_and_has_its_adjoint(kind, degree):
     experiment, random = hill(), np.random.default_rng(1)
     conductivity, quadrupoles = rough_ground(experiment) ** 0.3, experiment.frames[0].quadrupoles
     change = conductivity * np.cos(experiment.ground.model.centres.sum(axis=1))
@@ -89,7 +87,7 @@ def test_the_jacobian_is_near_the_differences_and_has_its_adjoint(kind, degree, 
         jacobian = here.local_jacobian(quadrupoles, sparse.diags(1 / conductivity).tocsr())
         sizes = here.listed(quadrupoles)
     expected, computed = (up - down) / 2e-4 / sizes, jacobian.apply(change) / sizes
-    assert np.linalg.norm(computed - expected) < error * np.linalg.norm(expected)
+    assert np.linalg.norm(computed - expected) < 0.01 * np.linalg.norm(expected)
     weights = random.normal(size=len(sizes))
     assert jacobian.adjoint(weights / sizes) @ change == pytest.approx(weights @ computed, rel=1e-3)
 

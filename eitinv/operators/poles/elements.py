@@ -16,7 +16,7 @@ class Elements:
     """A cell adds ``σ (K + k² M)`` to the matrix of each wavenumber k. In 3D, k is only 0."""
 
     unknowns: Array
-    """Cells by their own, of which the first are those at the corners."""
+    """Cells by their own."""
     stiffness: Array
     mass: Array | None
     wavenumbers: Array
@@ -26,8 +26,6 @@ class Elements:
     """The cells on the far boundary, in order."""
     leaks: Array
     """What those add besides: wavenumbers by cells by unknowns by unknowns."""
-    linear: Array
-    """A cell's unknowns by its corners: the linear functions."""
     poles: Sparse
     """Unknowns by electrodes."""
     hosts: Array
@@ -61,20 +59,14 @@ class Elements:
         return matrices
 
     def roots(self, cells: Array) -> Array:
-        """Cells by wavenumbers by rows by unknowns: R, with ``Σ (R u)·(R v)`` about ``uᵀ A v``.
-
-        It is exact if either u or v is linear in the cell, and has half the rows or fewer.
-        """
-        linear = self.linear[:, 1:] if self.mass is None else self.linear
-        loads = linear.T @ self.matrices(cells).swapaxes(0, 1)
-        rows, gram = linear.shape[1], loads @ linear
-        for row in range(rows):  # Cholesky's factor, divided out as it is found
-            pivot = np.sqrt(np.maximum(gram[..., row, row, None], 1e-300))
-            column = gram[..., row + 1 :, row, None] / pivot[..., None]
-            loads[..., row, :] /= pivot
-            loads[..., row + 1 :, :] -= column * loads[..., row, None, :]
-            gram[..., row + 1 :, row + 1 :] -= column * column.swapaxes(-1, -2)
-        return loads * np.sqrt(self.weights)[:, None, None]
+        """Cells by wavenumbers by rows by unknowns: R, with ``Σ (R u)·(R v) = uᵀ A v``."""
+        rest = self.matrices(cells).swapaxes(0, 1)
+        rows = rest.shape[-1] - (self.mass is None)  # a constant costs nothing in 3D
+        floor = 1e-14 * rest[..., 0, :1]
+        for row in range(rows):  # Cholesky's factor, which may be nearly singular
+            rest[..., row, :] /= np.sqrt(np.maximum(rest[..., row, row, None], floor))
+            rest[..., row + 1 :, :] -= rest[..., row, row + 1 :, None] * rest[..., row, None, :]
+        return rest[..., :rows, :] * np.sqrt(self.weights)[:, None, None]
 
     @cached_property
     def _far_rows(self) -> Array:

@@ -1,0 +1,119 @@
+"""What large field surveys cost, as whole processes on one core.
+
+    .venv/bin/python scripts/benchmark/growth.py lines PYTHON [ELECTRODES ...]
+    .venv/bin/python scripts/benchmark/growth.py release DATA CHECKOUT
+
+`lines` makes dipole-dipole lines over a cover of known thickness, and gives that of 300 electrodes
+to pyGIMLi as well, which PYTHON has. `release` times measured surveys, which DATA holds (see
+docs/results-surveys.md), beside another CHECKOUT of eitinv.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from surveys import measure
+
+import eitinv
+from eitinv.meshing.locate import locate
+from eitinv.meshing.mesh import Mesh
+from eitinv.surveys.formats.unified import write_unified
+
+HERE = Path(__file__).parent
+SURVEYS = ["unified/reciprocal.ohm", "unified/infiltration3d-000.dat", "series/*.data"]
+STEP, COVER, BEDROCK, NOISE = 2.0, 30.0, 300.0, 0.02
+
+
+def thickness(x):
+    return 4 + 2 * np.sin(x * (2 * np.pi / 300))
+
+
+def line(count: int) -> eitinv.FieldSurvey:
+    """Dipoles of 1, 2 and 4 steps at n = 1 to 6, each over the level layers at its middle."""
+    shapes = [size * np.array([0, 1, n + 1, n + 2]) for size in (1, 2, 4) for n in range(1, 7)]
+    quadrupoles = np.vstack([np.arange(count - each[-1])[:, None] + each for each in shapes])
+    places, order = STEP * quadrupoles, np.arange(-99, 100)
+    depths = 2 * thickness(places.mean(axis=1))[:, None] * order
+    strengths = ((BEDROCK - COVER) / (BEDROCK + COVER)) ** np.abs(order) * COVER / (2 * np.pi)
+    values = sum(
+        sign * (1 / np.hypot(places[:, [i]] - places[:, [j]], depths)) @ strengths
+        for i, j, sign in ((0, 2, 1), (0, 3, -1), (1, 2, -1), (1, 3, 1))
+    )
+    values *= 1 + NOISE * np.random.default_rng(0).standard_normal(len(values))
+    return eitinv.FieldSurvey(
+        format="plain",
+        quadrupoles=quadrupoles,
+        values=values,
+        errors=NOISE * np.abs(values),
+        positions=np.arange(count)[:, None] * [STEP, 0, 0],
+    )
+
+
+def cover_error(result, count: int) -> float:
+    """The rms, in metres, of the depth where log ρ is halfway between the layers', less truth."""
+    x, depths = np.linspace(30, STEP * count - 30, count), np.arange(0.05, 12, 0.1)
+    points = np.column_stack([np.repeat(x, len(depths)), -np.tile(depths, count)])
+    cells = locate(Mesh(result.points, result.cells), points).cells
+    is_cover = result.fields["resistivity"][cells] < np.sqrt(COVER * BEDROCK)
+    return np.sqrt(np.mean((0.1 * is_cover.reshape(count, -1).sum(axis=1) - thickness(x)) ** 2))
+
+
+def inverted(files, folder: Path, checkout=HERE.parents[1]):
+    """The result, the seconds and the peak in GB, and the GB that a dry run foretells."""
+    command = ["env", "-C", checkout, f"PYTHONPATH={checkout}", sys.executable, "-m", "eitinv"]
+    command += ["invert", *files, "--out", folder / "out", "--force"]
+    dry = subprocess.run([*command, "--dry-run"], capture_output=True, text=True, check=True)
+    foretold = float(re.search(r"about ([\d,]+) MB", dry.stdout)[1].replace(",", "")) / 1e3
+    costs = measure(command)
+    return eitinv.load_result(folder / "out"), *costs, foretold
+
+
+def lines(folder: Path, python: str, *counts: str) -> None:
+    print("| Electrodes | Readings | χ² | Error of the cover (m) | Seconds | GB | Foretold |")
+    print("|---" * 7 + "|")
+    for count in map(int, counts or (100, 300, 1000, 10000)):
+        with (file := folder / "line.dat").open("w") as text:
+            write_unified(survey := line(count), text)
+        result, seconds, memory, foretold = inverted([file], folder)
+        print(
+            f"| {count:,} | {len(survey.values):,} | {result.chi2:.2f} "
+            f"| {cover_error(result, count):.2f} | {seconds:.1f} | {memory:.2f} | {foretold:.2f} |",
+            flush=True,
+        )
+        if count == 300:
+            peer = folder / "peer.npz"
+            seconds, memory = measure([python, HERE / "pygimli_peer.py", file, peer, "1"])
+            chi2 = np.load(peer)["chi2"]
+            print(f"| 300, pyGIMLi | | {chi2:.2f} | | {seconds:.1f} | {memory:.2f} | |", flush=True)
+
+
+def release(folder: Path, data: str, checkout: str) -> None:
+    print("| Survey | χ² | Cells | Seconds | Speed-up | GB | Foretold |")
+    print("|---" * 7 + "|")
+    ratios = []
+    for pattern in SURVEYS:
+        files = sorted(Path(data, "ert").resolve().glob(pattern))
+        old, old_seconds, old_memory, _ = inverted(files, folder, Path(checkout).resolve())
+        new, seconds, memory, foretold = inverted(files, folder)
+        ratios.append(old_seconds / seconds)
+        chi2 = [
+            np.mean([frame["chi2"] for frame in each.summary.get("frames", [each.summary])])
+            for each in (new, old)
+        ]
+        print(
+            f"| `{pattern}` | {chi2[0]:.2f} / {chi2[1]:.2f} "
+            f"| {len(new.cells):,} / {len(old.cells):,} | {seconds:.1f} / {old_seconds:.1f} "
+            f"| {ratios[-1]:.1f} | {memory:.2f} / {old_memory:.2f} | {foretold:.2f} |",
+            flush=True,
+        )
+    print(f"\nGeometric mean of the speed-ups: {np.exp(np.mean(np.log(ratios))):.1f}")
+
+
+if __name__ == "__main__":
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as scratch:
+        {"lines": lines, "release": release}[sys.argv[1]](Path(scratch), *sys.argv[2:])
