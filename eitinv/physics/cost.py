@@ -41,10 +41,12 @@ class Stage:
         size = self.copies * self.unknowns
         fields = 8 * size * (self.fields / groups + self.shared_fields)
         blocks = 3 * min(BLOCK_BYTES, 8 * size * 128)
-        parted = _NETWORK * self.copies * entries + self.copies * self._solver(solver) + fields
+        parted = (
+            _NETWORK * self.copies * entries + self.copies * self.solver_memory(solver) + fields
+        )
         return max(_ASSEMBLY * entries, self.replicated + blocks + parted / members)
 
-    def _solver(self, solver: SolverName) -> float:
+    def solver_memory(self, solver: SolverName) -> float:
         unknowns = self.unknowns
         if solver == "multigrid":
             return 250 * self.degree * self.dimension * unknowns

@@ -15,7 +15,8 @@ from eitinv.operators.poles.elements import Block, Elements, blocks_of
 from eitinv.operators.ranks import Ranks
 
 _BLOCK_CELLS = 384
-_BLOCK_BYTES = 1e8
+BLOCK_BYTES = 1e8
+"""Of the fields that are solved for at once."""
 
 
 class Whole:
@@ -57,7 +58,7 @@ class Whole:
             np.zeros((count, rows) if keeps_fields else 0, "f4"),
         )
         for part in (
-            np.array_split(own, math.ceil(8 * rows * len(own) / _BLOCK_BYTES)) if len(own) else ()
+            np.array_split(own, math.ceil(8 * rows * len(own) / BLOCK_BYTES)) if len(own) else ()
         ):
             solved = self._solver.solve(self._loads[:, part])
             table[:, part] = self._readers[:, touched] @ solved[touched]

@@ -1,7 +1,6 @@
 """Choosing the cheapest exact model for a survey whose every reading is fitted."""
 
 import logging
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from eitinv.operators.poles.dissection import Dissection
 from eitinv.operators.poles.elements import Elimination
 from eitinv.operators.poles.jacobian import near_entries
 from eitinv.operators.poles.model import PoleModel
-from eitinv.operators.poles.whole import Whole
+from eitinv.operators.poles.whole import BLOCK_BYTES, Whole
 from eitinv.operators.ranks import Ranks
 from eitinv.physics.cost import Stage
 from eitinv.physics.ground.meshes import Meshed
@@ -71,9 +70,8 @@ def pole_memory(meshed: Meshed, quadrupoles: Array, fine: Stage) -> float:
         return steps + _LONG_CELL * fine.cells
     unknowns = len(meshed.unrefined.forward.points) * degree**fine.dimension or fine.unknowns
     fields = 8 * fine.copies * unknowns * electrodes
-    return replace(fine, fields=0, shared_fields=0, replicated=steps + fields).memory(
-        "cholesky", 1, 1
-    )
+    solved = min(BLOCK_BYTES, 8 * fine.copies * fine.unknowns * electrodes)
+    return steps + fields + solved + fine.copies * fine.solver_memory("cholesky")
 
 
 def _is_long(meshed: Meshed) -> bool:
