@@ -16,6 +16,8 @@ _REACH = np.array([1.25, 3.0, np.inf])
 # So many numbers of a product stay in the processor's cache.
 _IN_CACHE = 240_000
 _FEWEST_CELLS = 64
+# So many pairs of electrodes cost as much as one row of one reading.
+_PAIRS = 1.0
 # Blocks overlap at their rims. With this many times the entries of one matrix, they become one.
 _CROWDED = 1.5
 
@@ -93,10 +95,8 @@ class LocalJacobian:
                 continue
             weights = chain[level.elements.owners[block.cells]]
             columns, places = np.unique(weights.indices, return_inverse=True)
-            weights = (
-                sparse.csr_matrix((weights.data, places, weights.indptr)).toarray().astype("f4")
-            )
-            matrix = _by_cell(level.elements, block, fields, own) @ weights
+            weights = sparse.csr_matrix((weights.data.astype("f4"), places, weights.indptr))
+            matrix = _sensitivities(level.elements, block, fields, own, weights)
             matrix = ranks.sum(matrix) if level.is_partial else matrix
             if number % ranks.size == ranks.rank:
                 self._blocks.append((own.readings, columns, matrix))
@@ -132,12 +132,33 @@ class LocalJacobian:
         return whole.T
 
 
-def _by_cell(elements: Elements, block: Block, fields: Array, near: _Near) -> Array:
-    """Readings by cells: ``uᵀ (∂A/∂σ) v`` for the fields u and v of each one's two dipoles."""
-    cells, readings = len(block.cells), len(near.readings)
+def _sensitivities(
+    elements: Elements, block: Block, fields: Array, near: _Near, weights: Sparse
+) -> Array:
+    """Readings by parameters: ``uᵀ (∂A/∂σ) v`` for the fields of each one's two dipoles."""
     if not len(fields):
-        return np.zeros((readings, cells), "f4")
+        return np.zeros((len(near.readings), weights.shape[1]), "f4")
     roots = elements.roots(block.cells).astype("f4").swapaxes(0, 1)
+    if len(near.poles) ** 2 < _PAIRS * len(roots) * roots.shape[2] * len(near.readings):
+        return _by_all_pairs(roots @ fields.take(block.corners, axis=1), near, weights)
+    return _by_dipoles(roots, block, fields, near) @ weights.toarray()
+
+
+def _by_all_pairs(rooted: Array, near: _Near, weights: Sparse) -> Array:
+    """For few electrodes. ``rooted`` is wavenumbers by cells by rows by electrodes."""
+    copies, cells, rows, poles = rooted.shape
+    by_pole = np.zeros((cells, copies * rows, poles + 1), "f4")
+    by_pole.reshape(cells, copies, rows, -1)[..., :-1] = rooted.swapaxes(0, 1)
+    tables = np.ascontiguousarray(by_pole.swapaxes(1, 2)) @ by_pole
+    tables = weights.T.tocsr() @ tables.reshape(cells, -1)
+    (a, m), (b, n) = near.dipoles[:, near.pairs]
+    am, an, bm, bn = (tables.take((poles + 1) * i + j, axis=1) for i in (a, b) for j in (m, n))
+    return ((am - an) - (bm - bn)).T
+
+
+def _by_dipoles(roots: Array, block: Block, fields: Array, near: _Near) -> Array:
+    """For many electrodes, of whose pairs the readings use few. Readings by cells."""
+    cells, readings = len(block.cells), len(near.readings)
     product, rows = np.empty((readings, cells), "f4"), len(roots) * roots.shape[2]
     width = max(_FEWEST_CELLS, _IN_CACHE // (rows * near.dipoles.shape[1]))
     step = max(1, _IN_CACHE // (4 * rows * width))
