@@ -1,7 +1,7 @@
 """What large field surveys cost, as whole processes on one core.
 
     .venv/bin/python scripts/benchmark/growth.py lines PYTHON [ELECTRODES ...]
-    .venv/bin/python scripts/benchmark/growth.py release DATA CHECKOUT
+    .venv/bin/python scripts/benchmark/growth.py release DATA CHECKOUT [FILES ...]
 
 `lines` makes dipole-dipole lines over a cover of known thickness, and gives that of 300 electrodes
 to pyGIMLi as well, which PYTHON has. `release` times measured surveys, which DATA holds (see
@@ -65,11 +65,11 @@ def cover_error(result, count: int) -> float:
 def inverted(files, folder: Path, checkout=HERE.parents[1]):
     """The result, the seconds and the peak in GB, and the GB that a dry run foretells."""
     command = ["env", "-C", checkout, f"PYTHONPATH={checkout}", sys.executable, "-m", "eitinv"]
-    command += ["invert", *files, "--out", folder / "out", "--force"]
+    command += ["invert", *files, "--out", out := tempfile.mkdtemp(dir=folder)]
     dry = subprocess.run([*command, "--dry-run"], capture_output=True, text=True, check=True)
     foretold = float(re.search(r"about ([\d,]+) MB", dry.stdout)[1].replace(",", "")) / 1e3
     costs = measure(command)
-    return eitinv.load_result(folder / "out"), *costs, foretold
+    return eitinv.load_result(out), *costs, foretold
 
 
 def lines(folder: Path, python: str, *counts: str) -> None:
@@ -91,11 +91,11 @@ def lines(folder: Path, python: str, *counts: str) -> None:
             print(f"| 300, pyGIMLi | | {chi2:.2f} | | {seconds:.1f} | {memory:.2f} | |", flush=True)
 
 
-def release(folder: Path, data: str, checkout: str) -> None:
+def release(folder: Path, data: str, checkout: str, *patterns: str) -> None:
     print("| Survey | χ² | Cells | Seconds | Speed-up | GB | Foretold |")
     print("|---" * 7 + "|")
     ratios = []
-    for pattern in SURVEYS:
+    for pattern in patterns or SURVEYS:
         files = sorted(Path(data, "ert").resolve().glob(pattern))
         old, old_seconds, old_memory, _ = inverted(files, folder, Path(checkout).resolve())
         new, seconds, memory, foretold = inverted(files, folder)
