@@ -76,7 +76,7 @@ def refused(command, _no_meshing):
         ("dc-cube", ["electrodes.drive_grid=300"], ["180,512 electrodes", "100,000"]),
         ("dc-cube", ["survey.sources=200000", "electrodes.sense_grid=50"], ["1,000,000,000 read"]),
         ("dc-cube", ["electrodes.sense_grid=200"], ["patterns", "2,000,000,000"]),
-        ("ert-line", ["electrodes.count=100000", "electrodes.lines=1000"], ["limit is 5,000"]),
+        ("ert-line", ["electrodes.count=100000", "electrodes.lines=1000"], ["limit is 20,000"]),
         ("ert-line", ["ground.depth=1e30"], ["ground.depth", "10,000,000"]),
         ("ert-line", ["mesh.cells=60000"], ["mesh.cells", "50,000"]),
     ],

@@ -104,7 +104,7 @@ class _Far:
             rates = [k * k1e(k * distances) / k0e(k * distances) for k in self.wavenumbers]
         self.cells = np.unique(cells)
         self.betas = np.array(
-            [np.bincount(cells, shares * each, len(mesh.cells)) for each in rates]
+            [np.bincount(cells, shares * each, len(mesh.cells)) for each in rates], dtype=float
         )
 
 

@@ -34,8 +34,13 @@ class TwoLevel(Method):
         if new.status == "running" and not (is_near and state.anchor is None):
             return replace(new, certificate=None)
         exact = self.method.init(replace(objective, reference=new.parameters))
-        is_stalled = new.status == "stalled" and abs(exact.chi2 - new.chi2) < _AGREEMENT * new.chi2
-        is_done = objective.is_done(state.chi2, exact.chi2)
+        is_stalled = (
+            state.anchor is not None
+            and new.status == "stalled"
+            and abs(exact.chi2 - new.chi2) < _AGREEMENT * new.chi2
+        )
+        # Uncorrected steps have drawn the coarse model's error into the ground. One more undoes it.
+        is_done = state.anchor is not None and objective.is_done(state.chi2, exact.chi2)
         status: Status = "converged" if is_done else "stalled" if is_stalled else "running"
         return replace(
             new,

@@ -73,3 +73,12 @@ def test_a_survey_that_cannot_be_fitted_stalls_at_its_exact_misfit():
     assert result.summary["status"] == "stalled"
     assert result.summary["iterations"] < 15
     assert result.chi2 > 10
+
+
+def test_the_rough_models_error_is_not_drawn_into_a_uniform_ground():
+    survey = layered_line(24)
+    spacings = np.abs(survey.quadrupoles[:, 2] - survey.quadrupoles[:, 3])
+    values = 10 / (2 * np.pi * spacings)
+    result = eitinv.invert(saved(survey, values=values, errors=0.03 * values), out="out")
+    assert result.converged
+    np.testing.assert_allclose(result.fields["resistivity"], 10, rtol=0.02)

@@ -23,6 +23,8 @@ logger = logging.getLogger(__name__)
 _LONG = 70
 # In 3D, a coarse model pays if the fine one has this many times its cells.
 _FINER = 2.5
+# In a section, it pays from so many cells on.
+_FEWEST_CELLS = 300
 # Bytes for each byte of the Jacobian, for each parameter, and for each forward cell of a long line.
 _JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 4000, 2500
 
@@ -81,6 +83,6 @@ def _is_long(meshed: Meshed) -> bool:
 def _rough_degree(meshed: Meshed) -> int:
     """Of the elements on the unrefined mesh that steps use, or 0 if they use the exact model."""
     if meshed.ground.forward.dimension == 2:
-        return 1
+        return int(len(meshed.ground.model.cells) >= _FEWEST_CELLS)
     is_finer = len(meshed.ground.forward.cells) > _FINER * len(meshed.unrefined.forward.cells)
     return (meshed.mesh.degree or 2) * is_finer
