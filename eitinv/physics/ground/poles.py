@@ -26,7 +26,7 @@ _FINER = 2.5
 # In a section, it pays from so many cells on.
 _FEWEST_CELLS = 300
 # Bytes for each byte of the Jacobian, for each parameter, and for each forward cell of a long line.
-_JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 4000, 2500
+_JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 8000, 2500
 
 
 def suits_poles(problem: Problem, meshed: Meshed, method: type[Method] | None) -> bool:
