@@ -63,10 +63,7 @@ class PoleModel:
 
     def solved(self, level: Elimination, here: "Poles") -> Solution:
         """Only the latest keeps its fields."""
-        count, key = (
-            len(self.positions),
-            (id(level), hashlib.sha1(here.conductivity.tobytes()).digest()),
-        )
+        count, key = len(self.positions), (id(level), here.digest)
         purpose = self.ledger.purpose
         is_coarse = level is not self.fine and purpose == "fitting"
         with self.ledger.booking("coarse_fitting" if is_coarse else purpose):
@@ -78,8 +75,9 @@ class PoleModel:
             if self._holder is not None:
                 self._holder.release()
             self._holder = here
-        for each in self._recent if level is self.coarse else ():
-            each.jacobians = each.jacobians if each is self.baseline else {}
+            for each in self._recent:
+                if each is not self.baseline:
+                    each.jacobians = {}
         return level.solve(here.conductivity, keeps_fields=level is self.coarse)
 
     def near(self, quadrupoles: Array) -> Neighbourhoods:
@@ -97,8 +95,7 @@ class PoleModel:
 
     def start_over(self, conductivity: Array, requested: Sequence[Patterns]) -> None:
         """What it remembers changes no result, and a resumed run has asked for this already."""
-        digest = hashlib.sha1(self.at(conductivity).conductivity.tobytes()).digest()
-        self._requested.add((id(self.coarse), digest))
+        self._requested.add((id(self.coarse), self.at(conductivity).digest))
 
 
 class Poles:
@@ -106,6 +103,7 @@ class Poles:
 
     def __init__(self, model: PoleModel, conductivity: Array) -> None:
         self.model, self.conductivity = model, conductivity
+        self.digest = hashlib.sha1(conductivity.tobytes()).digest()
         self.jacobians: dict[bytes, LocalJacobian] = {}
         self._solutions: dict[int, Solution] = {}
         self._readings: dict[tuple[int, bytes], Array] = {}
