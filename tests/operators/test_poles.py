@@ -77,9 +77,7 @@ def test_a_half_space_is_right_to_one_per_cent(rows, kind):
 
 
 @pytest.mark.parametrize(("kind", "degree"), [(Whole, 1), (Dissection, 1), (Dissection, 2)])
-@pytest.mark.parametrize("pairs", [0, np.inf])
-def test_the_jacobian_is_near_the_differences_and_has_its_adjoint(kind, degree, pairs, monkeypatch):
-    monkeypatch.setattr("eitinv.operators.poles.jacobian._PAIRS", pairs)
+def test_the_jacobian_is_near_the_differences_and_has_its_adjoint(kind, degree):
     experiment, random = hill(), np.random.default_rng(1)
     conductivity, quadrupoles = rough_ground(experiment) ** 0.3, experiment.frames[0].quadrupoles
     change = conductivity * np.cos(experiment.ground.model.centres.sum(axis=1))

@@ -1,25 +1,21 @@
 """The Jacobian of listed readings, in the cells near each. Ranks share its blocks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from eitinv._support.arrays import Array, Sparse
+from eitinv._support.native import kernel
 from eitinv.operators.poles.elements import Block, Elements, Elimination, Solution
 from eitinv.operators.ranks import Ranks
 
 # A reading counts in the cells within so many of its own lengths of its electrodes, if none, one or
 # two of those are at infinity.
 _REACH = np.array([1.25, 3.0, np.inf])
-# So many numbers of a product stay in the processor's cache.
-_IN_CACHE = 240_000
-_FEWEST_CELLS = 64
-# So many pairs of electrodes cost as much as one row of one reading.
-_PAIRS = 1.0
-# Blocks overlap at their rims. With this many times the entries of one matrix, they become one.
-_CROWDED = 1.5
+_LOOPS = Path(__file__).with_suffix(".c")
+_LANES = 16  # as in that file
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +24,8 @@ class _Near:
 
     readings: Array
     poles: Array
-    dipoles: Array
-    """Two rows of places among ``poles``. One past the last is at infinity."""
-    pairs: Array
-    """Two rows: each reading's dipoles."""
+    quadrupoles: Array
+    """Their electrodes by their places among ``poles``. One past the last is at infinity."""
 
 
 def _boxes(positions: Array, quadrupoles: Array) -> tuple[Array, Array, Array]:
@@ -66,17 +60,14 @@ class Neighbourhoods:
             own = quadrupoles[readings]
             poles = np.unique(own[own >= 0])
             own = np.where(own < 0, len(poles), np.searchsorted(poles, own))
-            keys, pairs = np.unique(
-                (len(poles) + 1) * own[:, ::2] + own[:, 1::2], return_inverse=True
-            )
-            dipoles = np.array(np.divmod(keys, len(poles) + 1))
-            self.blocks.append(
-                _Near(readings, poles, dipoles, pairs.reshape(-1, 2).T.astype(np.int32))
-            )
+            self.blocks.append(_Near(readings.astype("i4"), poles, own.astype("i4")))
 
 
 class LocalJacobian:
-    """In single precision, which is plenty for a step."""
+    """Its products wait on memory, so a block's entries have 16 bits, in a unit for each reading.
+
+    That is plenty for a step.
+    """
 
     def __init__(
         self,
@@ -88,87 +79,73 @@ class LocalJacobian:
     ) -> None:
         """``chain`` takes parameters to minus the change of conductivity in the model's cells."""
         self._ranks, self._shape = ranks, (near.count, chain.shape[1])
-        self._blocks: list[tuple[Any, Any, Array]] = []
+        weights = [_narrowed(chain[level.elements.owners[block.cells]]) for block in level.blocks]
+        own = range(ranks.rank, len(weights), ranks.size)
+        columns, readings = [weights[n][0] for n in own], [near.blocks[n].readings for n in own]
+        self._shapes = np.array([[*map(len, columns)], [*map(len, readings)]], "i8").T.copy()
+        self._columns, self._readings = (
+            np.concatenate([np.zeros(0, "i4"), *each]) for each in (columns, readings)
+        )
+        self._units = np.empty(len(self._readings), "f4")
+        self._packed = np.empty(self._shapes.prod(axis=1).sum(), "i2")
+        stores = dict(zip(own, self._blocks(), strict=True))
         for number, fields in solution.fields([each.poles for each in near.blocks]):
-            block, own = level.blocks[number], near.blocks[number]
-            if not len(own.readings):
-                continue
-            weights = chain[level.elements.owners[block.cells]]
-            columns, places = np.unique(weights.indices, return_inverse=True)
-            weights = sparse.csr_matrix((weights.data.astype("f4"), places, weights.indptr))
-            matrix = _sensitivities(level.elements, block, fields, own, weights)
+            block = level.blocks[number]
+            matrix = _sensitivities(
+                level.elements, block, fields, near.blocks[number], weights[number][1]
+            )
             matrix = ranks.sum(matrix) if level.is_partial else matrix
-            if number % ranks.size == ranks.rank:
-                self._blocks.append((own.readings, columns, matrix))
-        if sum(each.size for *_, each in self._blocks) > _CROWDED * np.prod(self._shape):
-            self._blocks = [(slice(None), slice(None), self._merged())]
+            if number in stores:
+                kernel(_LOOPS, "pack", "nn ffh")(*matrix.shape, matrix, *stores[number][2:])
 
     def apply(self, change: Array) -> Array:
-        product, change = np.zeros(self._shape[0], "f4"), change.astype("f4")
-        for rows, columns, matrix in self._blocks:
-            product[rows] += matrix @ change[columns]
-        return self._ranks.sum(product.astype(float))
+        return self._product("apply", change, self._shape[0])
 
     def adjoint(self, table: Array) -> Array:
-        product, table = np.zeros(self._shape[1], "f4"), table.astype("f4")
-        for rows, columns, matrix in self._blocks:
-            product[columns] += table[rows] @ matrix
-        return self._ranks.sum(product.astype(float))
+        return self._product("adjoint", table, self._shape[1])
 
     def coverage(self, weights: Array) -> Array:
         """``Σ weight |J|`` over the readings, for each parameter. Within a block, signs cancel."""
         sums = np.zeros(self._shape[1])
-        for rows, columns, matrix in self._blocks:
-            sums[columns] += weights[rows].astype("f4") @ np.abs(matrix)
+        for columns, readings, units, packed in self._blocks():
+            sums[columns] += np.abs(packed) @ (weights[readings].astype("f4") * units)
         return self._ranks.sum(sums)
 
-    def _merged(self) -> Array:
-        whole = np.zeros(self._shape[::-1], "f4")
-        while self._blocks:
-            rows, columns, matrix = self._blocks.pop()
-            wide = np.zeros((self._shape[0], len(columns)), "f4")
-            wide[rows] = matrix
-            whole[columns] += wide.T
-        return whole.T
+    def _product(self, name: str, operand: Array, size: int) -> Array:
+        product, work = np.zeros(size, "f4"), np.empty(self._shape[0], "f4")
+        stored = self._shapes, self._columns, self._readings, self._units, self._packed
+        multiply = kernel(_LOOPS, name, "n liifh fff")
+        multiply(len(self._shapes), *stored, operand.astype("f4"), work, product)
+        return self._ranks.sum(product.astype(float))
+
+    def _blocks(self) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """Each one's columns, readings, units and entries."""
+        column = row = entry = 0
+        for width, height in self._shapes.tolist():
+            rows, packed = slice(row, row + height), self._packed[entry : entry + width * height]
+            columns = self._columns[column : column + width]
+            yield columns, self._readings[rows], self._units[rows], packed.reshape(width, height)
+            column, row, entry = column + width, row + height, entry + packed.size
+
+
+def _narrowed(matrix: Sparse) -> tuple[Array, tuple[Array, Array, Array]]:
+    """The columns that it uses, and its three arrays for those alone."""
+    columns, places = np.unique(matrix.indices, return_inverse=True)
+    parts = matrix.indptr.astype("i4"), places.astype("i4"), matrix.data.astype("f4")
+    return columns.astype("i4"), parts
 
 
 def _sensitivities(
-    elements: Elements, block: Block, fields: Array, near: _Near, weights: Sparse
+    elements: Elements, block: Block, fields: Array, near: _Near, weights: tuple[Array, ...]
 ) -> Array:
-    """Readings by parameters: ``uᵀ (∂A/∂σ) v`` for the fields of each one's two dipoles."""
-    if not len(fields):
-        return np.zeros((len(near.readings), weights.shape[1]), "f4")
-    roots = elements.roots(block.cells).astype("f4").swapaxes(0, 1)
-    if len(near.poles) ** 2 < _PAIRS * len(roots) * roots.shape[2] * len(near.readings):
-        return _by_all_pairs(roots @ fields.take(block.corners, axis=1), near, weights)
-    return _by_dipoles(roots, block, fields, near) @ weights.toarray()
-
-
-def _by_all_pairs(rooted: Array, near: _Near, weights: Sparse) -> Array:
-    """For few electrodes. ``rooted`` is wavenumbers by cells by rows by electrodes."""
-    copies, cells, rows, poles = rooted.shape
-    by_pole = np.zeros((cells, copies * rows, poles + 1), "f4")
-    by_pole.reshape(cells, copies, rows, -1)[..., :-1] = rooted.swapaxes(0, 1)
-    tables = np.ascontiguousarray(by_pole.swapaxes(1, 2)) @ by_pole
-    tables = weights.T.tocsr() @ tables.reshape(cells, -1)
-    (a, m), (b, n) = near.dipoles[:, near.pairs]
-    am, an, bm, bn = (tables.take((poles + 1) * i + j, axis=1) for i in (a, b) for j in (m, n))
-    return ((am - an) - (bm - bn)).T
-
-
-def _by_dipoles(roots: Array, block: Block, fields: Array, near: _Near) -> Array:
-    """For many electrodes, of whose pairs the readings use few. Readings by cells."""
-    cells, readings = len(block.cells), len(near.readings)
-    product, rows = np.empty((readings, cells), "f4"), len(roots) * roots.shape[2]
-    width = max(_FEWEST_CELLS, _IN_CACHE // (rows * near.dipoles.shape[1]))
-    step = max(1, _IN_CACHE // (4 * rows * width))
-    for some in (slice(first, first + width) for first in range(0, cells, width)):
-        rooted = (roots[:, some] @ fields.take(block.corners[some], axis=1)).transpose(3, 0, 2, 1)
-        by_pole = np.zeros((len(near.poles) + 1, rows, rooted.shape[3]), "f4")
-        by_pole[:-1].reshape(rooted.shape)[...] = rooted
-        by_dipole = by_pole.take(near.dipoles[0], axis=0)
-        by_dipole -= by_pole.take(near.dipoles[1], axis=0)
-        for first in range(0, readings, step):
-            driven, sensed = by_dipole.take(near.pairs[:, first : first + step], axis=0)
-            np.einsum("rkc,rkc->rc", driven, sensed, out=product[first : first + step, some])
-    return product
+    """Parameters by readings: ``uᵀ (∂A/∂σ) v`` for the fields of each one's two dipoles."""
+    matrix = np.zeros((weights[1].max(initial=-1) + 1, len(near.readings)), "f4")
+    if matrix.size and fields.size:
+        roots = np.ascontiguousarray(elements.roots(block.cells), "f4")
+        work = np.zeros(
+            _LANES * (len(near.poles) + 3) * roots[0, ..., 0].size + len(near.poles), "f4"
+        )
+        sizes = *roots.shape, *fields.shape[1:], len(near.readings)
+        given = roots, block.corners, np.ascontiguousarray(fields), near.quadrupoles, *weights
+        kernel(_LOOPS, "sensitivities", "nnnnnnn flfi iif ff")(*sizes, *given, work, matrix)
+    return matrix
