@@ -21,7 +21,14 @@ from eitinv._support.errors import InstallationError
 
 _FLAGS = ["-O3", "-fopenmp-simd", "-fno-math-errno", "-fPIC", "-shared"]
 _TUNINGS = (("-march=native",), ("-mcpu=native",), ())
-_TYPES = {"n": ctypes.c_int64, "f": np.float32, "h": np.int16, "i": np.int32, "l": np.int64}
+_TYPES = {
+    "n": ctypes.c_int64,
+    "d": np.float64,
+    "f": np.float32,
+    "h": np.int16,
+    "i": np.int32,
+    "l": np.int64,
+}
 
 
 @cache

@@ -12,13 +12,14 @@ from eitinv._support.arrays import Sparse
 from eitinv.fem.assembly import assemble
 from eitinv.fem.compiler import compiling
 from eitinv.fem.conduction import reference_cell, stiffness
+from eitinv.fem.partition import shared_names
 from eitinv.fem.space import Space
 from eitinv.fem.wavenumbers import wavenumbers
 from eitinv.meshing.ground import Ground
 from eitinv.meshing.locate import locate
-from eitinv.meshing.mesh import Mesh
 from eitinv.operators.network import Network
-from eitinv.operators.poles.elements import Elements
+from eitinv.operators.poles.elements import Elements, Share
+from eitinv.operators.ranks import Ranks
 
 # The field of layered ground is that of mirror sources, some of them this much further away.
 _IMAGES = 4.0
@@ -58,29 +59,40 @@ def ground_network(ground: Ground, degree: int, scales: tuple[float, float]) -> 
 
 
 def ground_elements(
-    ground: Ground, degree: int, scales: tuple[float, float], is_rough: bool = False
+    ground: Ground, degree: int, scales: tuple[float, float], ranks: Ranks, is_rough: bool = False
 ) -> Elements:
-    """The same weak forms, cell by cell. A rough section has about half the wavenumbers."""
+    """The same weak forms, cell by cell, on this rank's share of the mesh.
+
+    A rough section has about half the wavenumbers.
+    """
     mesh, far = ground.forward, _Far(ground, scales, is_rough)
-    space, hosts = Space(mesh, degree), locate(mesh, ground.positions).cells
+    share = Share.of(ground.model.centres[ground.owners], ranks)
+    numbers = np.full(len(mesh.cells), -1)
+    numbers[share.cells] = np.arange(len(share.cells))
+    space = Space(mesh.part(share.cells)[0], degree)
     unknowns, flow, *storage = space.cell_matrices(stiffness, *[mass] * (mesh.dimension == 2))
-    leaks = np.zeros((0, *flow.shape[1:]))
-    if len(far.cells):  # on those cells alone, which spares a matrix as large as the others
-        used, cells = np.unique(mesh.cells[far.cells], return_inverse=True)
-        rim = Space(Mesh(mesh.points[used], cells.reshape(len(far.cells), -1)), degree)
-        leaks = rim.cell_matrices(partial(rim.surface_mass, np.searchsorted(used, far.facets)))[1]
+    outer, leaks = far.cells[numbers[far.cells] >= 0], np.zeros((0, *flow.shape[1:]))
+    if len(outer):  # on those cells alone, which spares a matrix as large as the others
+        part, vertices = mesh.part(outer)
+        rim, facets = Space(part, degree), far.facets[numbers[far.holders] >= 0]
+        leaks = rim.cell_matrices(partial(rim.surface_mass, np.searchsorted(vertices, facets)))[1]
+    hosts = numbers[locate(mesh, ground.positions).cells]
+    electrodes = np.flatnonzero(hosts >= 0)
     return Elements(
+        share=share,
         unknowns=unknowns,
+        names=shared_names(mesh, share.cells, unknowns),
         stiffness=flow,
         mass=storage[0] if storage else None,
         wavenumbers=far.wavenumbers,
         weights=far.weights,
-        far=far.cells,
-        leaks=far.betas[:, far.cells, None, None] * leaks,
-        poles=space.interpolation(ground.positions, hosts),
-        hosts=hosts,
-        owners=ground.owners,
-        centres=mesh.centres,
+        far=numbers[outer],
+        leaks=far.betas[:, outer, None, None] * leaks,
+        electrodes=electrodes,
+        poles=space.interpolation(ground.positions[electrodes], hosts[electrodes]),
+        hosts=hosts[electrodes],
+        owners=ground.owners[share.cells],
+        centres=space.mesh.centres,
     )
 
 
@@ -102,7 +114,7 @@ class _Far:
         if mesh.dimension == 2:
             self.wavenumbers, self.weights = wavenumbers(scales[0], _IMAGES * scales[1], is_rough)
             rates = [k * k1e(k * distances) / k0e(k * distances) for k in self.wavenumbers]
-        self.cells = np.unique(cells)
+        self.holders, self.cells = cells, np.unique(cells)
         self.betas = np.array(
             [np.bincount(cells, shares * each, len(mesh.cells)) for each in rates], dtype=float
         )

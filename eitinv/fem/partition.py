@@ -1,5 +1,7 @@
 """Sharing a mesh's cells among a group of ranks."""
 
+from itertools import combinations
+
 import numpy as np
 
 from eitinv._support.arrays import Array
@@ -28,3 +30,24 @@ def partition(mesh: Mesh, groups: Groups) -> Array:
 
     members = groups.across.on_root(by_dolfinx)
     return members if len(np.unique(members)) == group.size else in_runs
+
+
+def shared_names(mesh: Mesh, cells: Array, unknowns: Array) -> Array:
+    """For the ``unknowns`` of these cells, names that every other part of the mesh agrees on.
+
+    Each is named by its vertex, or by the two of its edge. Far from all other cells, it gets -1.
+    """
+    corners = range(mesh.dimension + 1)
+    edges = reversed(list(combinations(corners, 2)))  # as Basix numbers them
+    ends = np.array([*zip(corners, corners, strict=True), *edges])[: unknowns.shape[1]]
+    is_shared = np.zeros(len(mesh.points), dtype=bool)
+    is_shared[np.delete(mesh.cells, cells, axis=0)] = True
+    near = np.flatnonzero(is_shared[mesh.cells[cells]].any(axis=1))
+    low, high = np.sort(mesh.cells[cells[near]][:, ends].astype(np.int64), axis=2).transpose(
+        2, 0, 1
+    )
+    names = np.full(unknowns.max() + 1, -1)
+    names[unknowns[near]] = np.where(
+        is_shared[low] & is_shared[high], low * len(is_shared) + high, -1
+    )
+    return names

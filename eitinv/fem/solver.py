@@ -224,21 +224,29 @@ class Cholesky(_PetscSolver):
         self._workspace: int | None = None
 
     def _configure(self) -> None:
+        self._choose()
+        self._ksp.setFromOptions()
+        if self._is_mumps:
+            self._tuned()
+
+    def _choose(self) -> None:
         self._ksp.setType("preonly")
         factor = self._ksp.getPC()
         factor.setType("cholesky")
         factor.setFactorSolverType(self.package)
         if self.package == "petsc":
             factor.setFactorOrdering("nd")
-        self._ksp.setFromOptions()
-        if not self._is_mumps:
-            return
-        factor.setFactorSetUpSolverType()
+
+    def _tuned(self) -> Any:
+        """MUMPS's factor, before it has seen the matrix."""
+        self._ksp.getPC().setFactorSetUpSolverType()
+        factor = self._ksp.getPC().getFactorMatrix()
         if self._planar:
             # In 2D, minimum fill orders as well as nested dissection, in a tenth of the time.
-            factor.getFactorMatrix().setMumpsIcntl(7, 2)
+            factor.setMumpsIcntl(7, 2)
         if self._workspace is not None:
-            factor.getFactorMatrix().setMumpsIcntl(14, self._workspace)
+            factor.setMumpsIcntl(14, self._workspace)
+        return factor
 
     def _make_room(self) -> bool:
         if not self._is_mumps:

@@ -8,6 +8,8 @@ from scipy.spatial import cKDTree
 from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
 
+_LOW = 2**31 - 1
+
 
 def refine_near(mesh: Mesh, points: Array, sizes: Array, growth: float) -> tuple[Mesh, Array]:
     """Halve edges longer than the size at a nearby point plus ``growth`` times their distance.
@@ -18,14 +20,15 @@ def refine_near(mesh: Mesh, points: Array, sizes: Array, growth: float) -> tuple
     neighbours = range(1, min(4, len(points)) + 1)
     while True:
         keys = _keys(fresh)
-        one, other = (mesh.points[end] for end in np.divmod(keys, 2**31))
-        lengths = np.linalg.norm(one - other, axis=2)
-        longest = np.arange(len(keys)), np.round(lengths / sizes.min(), 6).argmax(axis=1)
-        distances, nearest = tree.query((one[longest] + other[longest]) / 2, neighbours)
-        is_long = lengths[longest] > np.min(sizes[nearest] + growth * distances, axis=1)
-        if not is_long.any():
+        sides = mesh.points.take(keys >> 31, axis=0) - mesh.points.take(keys & _LOW, axis=0)
+        lengths = np.sqrt(np.einsum("ced,ced->ce", sides, sides))
+        longest = np.round(lengths / sizes.min(), 6).argmax(axis=1)
+        edges, known = _ends(np.unique(keys[np.arange(len(keys)), longest])), len(mesh.points)
+        one, other = mesh.points[edges.T]
+        distances, nearest = tree.query((one + other) / 2, neighbours)
+        most = np.min(sizes[nearest] + growth * distances, axis=1)
+        if not len(edges := edges[np.linalg.norm(one - other, axis=1) > most]):
             return mesh, parents
-        edges, known = _ends(np.unique(keys[longest][is_long])), len(mesh.points)
         mesh, halved = _cut(mesh, edges, np.full(len(edges), 0.5))
         parents, fresh = parents[halved], mesh.cells[mesh.cells.max(axis=1) >= known]
 
@@ -39,14 +42,14 @@ def cut_along(mesh: Mesh, levels: Array) -> tuple[Mesh, Array]:
 
 
 def _ends(keys: Array) -> Array:
-    return np.column_stack(np.divmod(keys, 2**31))
+    return np.column_stack([keys >> 31, keys & _LOW])
 
 
 def _keys(simplices: Array) -> Array:
     """A number for each edge of each simplex."""
     pairs = np.array(list(combinations(range(simplices.shape[1]), 2)))
-    ends = np.sort(simplices[:, pairs].astype(np.int64), axis=2)
-    return ends[..., 0] * 2**31 + ends[..., 1]
+    one, other = (simplices.take(end, axis=1).astype(np.int64) for end in pairs.T)
+    return np.minimum(one, other) << 31 | np.maximum(one, other)
 
 
 def _cut(mesh: Mesh, edges: Array, shares: Array) -> tuple[Mesh, Array]:
@@ -57,7 +60,8 @@ def _cut(mesh: Mesh, edges: Array, shares: Array) -> tuple[Mesh, Array]:
     starts, ends = mesh.points[edges[:, 0]], mesh.points[edges[:, 1]]
     lengths = np.round(np.linalg.norm(ends - starts, axis=1) / mesh.diameter, 12)
     turns, keys = np.argsort(np.argsort(-lengths, kind="stable")), _keys(edges)[:, 0]
-    is_near = np.isin(cells, edges).sum(axis=1) >= 2
+    is_end = np.bincount(edges.ravel(), minlength=len(mesh.points)) > 0
+    is_near = sum(is_end[corner].view(np.int8) for corner in cells.T) >= 2
     finished = [(cells[~is_near], parents[~is_near])]
     cells, parents = cells[is_near], parents[is_near]
     while len(cells):

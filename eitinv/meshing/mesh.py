@@ -67,11 +67,21 @@ class Mesh:
         """For each facet of ``boundary``: its cell, and which corner of that is not on it."""
         facets = np.vstack([np.delete(self.cells, i, axis=1) for i in range(self.dimension + 1)])
         facets.sort(axis=1)
+        if self.dimension > 1:  # one number for two sorts twice as fast
+            first = facets[:, -1].astype(np.int64) * len(self.points) + facets[:, -2]
+            facets = np.column_stack([facets[:, :-2], first])
         order = np.lexsort(facets.T)
         repeats = (facets[order[1:]] == facets[order[:-1]]).all(axis=1)
         single = order[~(np.append(repeats, False) | np.append(False, repeats))]
         opposite, cells = np.divmod(single, len(self.cells))
         return cells, opposite
+
+    def part(self, cells: Array) -> tuple["Mesh", Array]:
+        """These cells alone, and the numbers that their vertices have here, in rising order."""
+        is_used = np.zeros(len(self.points), dtype=bool)
+        is_used[self.cells[cells]] = True
+        numbers = np.cumsum(is_used) - 1
+        return Mesh(self.points[is_used], numbers[self.cells[cells]]), np.flatnonzero(is_used)
 
     def flat_cells(self) -> Array:
         """The numbers of those that have no volume to speak of."""

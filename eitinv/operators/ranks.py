@@ -18,6 +18,7 @@ class Ranks:
 
     communicator: Any = None
     _groups: dict[int, "Groups"] = field(default_factory=dict, compare=False, repr=False)
+    _halves: list["Ranks"] = field(default_factory=list, compare=False, repr=False)
 
     @property
     def size(self) -> int:
@@ -61,6 +62,15 @@ class Ranks:
         self.communicator.Allgatherv(np.ascontiguousarray(part.T), (whole, sizes))
         return whole.T
 
+    def gather(self, value: T) -> list[T]:
+        """Every rank's, in their order."""
+        return [value] if self.size == 1 else self.communicator.allgather(value)
+
+    def spread(self, array: Array, sender: int) -> None:
+        """Overwrite it with that rank's."""
+        if self.size > 1:
+            self.communicator.Bcast(array, sender)
+
     def on_root(self, task: Callable[[], T]) -> T:
         """Run ``task`` on rank 0, and give every rank its value or its ``EitinvError``."""
         if self.size == 1:
@@ -90,6 +100,14 @@ class Ranks:
         count = machine.size
         machine.Free()
         return count
+
+    def halved(self) -> "Ranks":
+        """The half that this rank is in. The first has ``size // 2`` ranks."""
+        if not self._halves:
+            self._halves.append(
+                Ranks(self.communicator.Split(self.rank >= self.size // 2, self.rank))
+            )
+        return self._halves[0]
 
     def grouped(self, count: int) -> "Groups":
         """In ``count`` groups of neighbours, which has to divide their number."""

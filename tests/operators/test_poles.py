@@ -7,13 +7,12 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from eitinv.fem.condenser import Condenser
 from eitinv.fem.ground import ground_elements
-from eitinv.fem.solver import Cholesky
 from eitinv.fem.startup import start
 from eitinv.operators.poles.dissection import Dissection
 from eitinv.operators.poles.jacobian import near_entries
 from eitinv.operators.poles.model import PoleModel
-from eitinv.operators.poles.whole import Whole
 from eitinv.surveys.arrays import standard_array
 from tests.fem.test_ground import experiment_of, flat, half_space
 
@@ -29,10 +28,10 @@ def hill(count=70, levels=3):
 
 def model_of(experiment, kind, degree=2):
     ground, quadrupoles = experiment.ground, experiment.frames[0].quadrupoles
-    elements = ground_elements(ground, degree, experiment.meshed.scales)
+    elements = ground_elements(ground, degree, experiment.meshed.scales, start())
     pairs = quadrupoles[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
-    own = Cholesky() if kind is Whole else pairs[pairs.min(axis=1) >= 0]
-    level = kind(elements, ground.model.centres[ground.owners], own, start())
+    solver = Condenser(planar=False, solves=True) if kind == "whole" else None
+    level = Dissection(elements, pairs[pairs.min(axis=1) >= 0], solver)
     return PoleModel(level, None, ground.positions, len(ground.model.cells), start())
 
 
@@ -50,7 +49,7 @@ def from_the_network(experiment, conductivity, quadrupoles):
     return table[a, m] - table[a, n] - table[b, m] + table[b, n]
 
 
-@pytest.mark.parametrize("kind", [Whole, Dissection])
+@pytest.mark.parametrize("kind", ["whole", "pieces"])
 def test_readings_are_those_of_a_plain_solve_even_for_pairs_not_foreseen(kind):
     experiment = hill()
     conductivity, far = rough_ground(experiment), np.array([[0, -1, 69, -1], [1, 2, 68, -1]])
@@ -61,7 +60,7 @@ def test_readings_are_those_of_a_plain_solve_even_for_pairs_not_foreseen(kind):
             np.testing.assert_allclose(computed, expected, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("rows", "kind"), [(1, Dissection), (1, Whole), (4, Whole)])
+@pytest.mark.parametrize(("rows", "kind"), [(1, "pieces"), (1, "whole"), (4, "whole")])
 def test_a_half_space_is_right_to_one_per_cent(rows, kind):
     experiment = flat(rows, 16 if rows == 1 else 5)
     quadrupoles, points = experiment.frames[0].quadrupoles, experiment.survey.positions
@@ -76,7 +75,7 @@ def test_a_half_space_is_right_to_one_per_cent(rows, kind):
     )
 
 
-@pytest.mark.parametrize(("kind", "degree"), [(Whole, 1), (Dissection, 1), (Dissection, 2)])
+@pytest.mark.parametrize(("kind", "degree"), [("whole", 1), ("pieces", 1), ("pieces", 2)])
 def test_the_jacobian_is_near_the_differences_and_has_its_adjoint(kind, degree):
     experiment, random = hill(), np.random.default_rng(1)
     conductivity, quadrupoles = rough_ground(experiment) ** 0.3, experiment.frames[0].quadrupoles
@@ -96,8 +95,8 @@ def test_the_jacobian_grows_as_the_line_does():
     def entries(count):
         experiment = hill(count)
         ground, quadrupoles = experiment.ground, experiment.frames[0].quadrupoles
-        with model_of(experiment, Dissection, 1) as model:
-            blocks = zip(model.coarse.blocks, model.near(quadrupoles).blocks, strict=True)
+        with model_of(experiment, "pieces", 1) as model:
+            blocks = zip(model.coarse.elements.blocks, model.near(quadrupoles).blocks, strict=True)
             formed = sum(len(block.cells) * len(near.readings) for block, near in blocks)
         return np.array([formed, near_entries(ground.positions, quadrupoles, ground.model.points)])
 

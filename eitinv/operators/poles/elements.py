@@ -1,35 +1,93 @@
-"""A discretization cell by cell, and its cells in blocks of neighbours."""
+"""A discretization cell by cell, on one rank's share of a mesh."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
 from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.ranks import Ranks
 
+_BLOCK_CELLS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    """A mesh is halved again and again into blocks, and each rank has a run of those.
+
+    The blocks do not depend on the ranks, so neither does a Jacobian that is cut off by blocks.
+    """
+
+    ranks: Ranks
+    """Those that share the mesh. With fewer blocks than ranks, each has all of it."""
+    cells: Array
+    """This rank's, block by block."""
+    places: Array
+    """By which they are halved."""
+    starts: Array
+    """Of each block among ``cells``, and the end of the last."""
+    depths: Array
+    """How many halvings came before the one that parted each block from the next."""
+
+    @classmethod
+    def of(cls, places: Array, ranks: Ranks) -> "Share":
+        def halved(cells: Array, depth: int) -> tuple[list[Array], list[int]]:
+            if len(cells) <= _BLOCK_CELLS:
+                return [cells], []
+            one, other = (halved(half, depth + 1) for half in halves(cells, places))
+            return one[0] + other[0], [*one[1], depth, *other[1]]
+
+        blocks, depths = halved(np.arange(len(places)), 0)
+        ranks = ranks if len(blocks) >= ranks.size else Ranks()
+        own = ranks.share(len(blocks))
+        cells, starts = np.concatenate(blocks[own]), np.cumsum([0, *map(len, blocks[own])])
+        return cls(ranks, cells, places[cells], starts, np.array(depths[own.start : own.stop - 1]))
+
+
+def halves(cells: Array, places: Array) -> tuple[Array, Array]:
+    """Cut across their longest side. Cells at one place stay together if they can."""
+    own = places[cells]
+    along = own[:, np.ptp(own, axis=0).argmax()]
+    order = np.argsort(along, kind="stable")
+    cut = int(np.searchsorted(along[order], along[order[len(order) // 2]]))
+    cut = cut if cut > len(order) // 4 else len(order) // 2
+    return cells[order[:cut]], cells[order[cut:]]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Neighbouring cells. Its fields are wavenumbers by its unknowns by electrodes."""
+
+    cells: Array
+    unknowns: Array
+    corners: Array
+    """Its cells by their places among ``unknowns``."""
+
 
 @dataclass(frozen=True, eq=False)
 class Elements:
     """A cell adds ``σ (K + k² M)`` to the matrix of each wavenumber k. In 3D, k is only 0."""
 
+    share: Share
     unknowns: Array
     """Cells by their own."""
+    names: Array
+    """Each unknown's, as all ranks know it, or -1 where no other can have it."""
     stiffness: Array
     mass: Array | None
     wavenumbers: Array
     weights: Array
     """With which the wavenumbers' potentials add up."""
     far: Array
-    """The cells on the far boundary, in order."""
+    """The cells on the far boundary."""
     leaks: Array
     """What those add besides: wavenumbers by cells by unknowns by unknowns."""
+    electrodes: Array
+    """Those in this share."""
     poles: Sparse
-    """Unknowns by electrodes."""
+    """Unknowns by those electrodes."""
     hosts: Array
-    """A cell for each electrode, which has all its unknowns."""
+    """A cell for each of them, which has all its unknowns."""
     owners: Array
     """For each cell, that of the model whose conductivity it has."""
     centres: Array
@@ -38,15 +96,13 @@ class Elements:
     def size(self) -> int:
         return self.poles.shape[0]
 
-    def sharing(self, ranks: Ranks) -> "Elements":
-        """With this rank's share of the wavenumbers."""
-        own = slice(ranks.rank, None, ranks.size)
-        return replace(
-            self,
-            wavenumbers=self.wavenumbers[own],
-            weights=self.weights[own],
-            leaks=self.leaks[own],
-        )
+    @cached_property
+    def blocks(self) -> list[Block]:
+        def block(cells: Array) -> Block:
+            unknowns, corners = np.unique(self.unknowns[cells], return_inverse=True)
+            return Block(cells, unknowns, corners.reshape(len(cells), -1))
+
+        return list(map(block, np.split(np.arange(len(self.owners)), self.share.starts[1:-1])))
 
     def matrices(self, cells: Array) -> Array:
         """Wavenumbers by these cells by unknowns by unknowns, for σ = 1."""
@@ -73,59 +129,3 @@ class Elements:
         rows = np.full(len(self.unknowns), -1)
         rows[self.far] = np.arange(len(self.far))
         return rows
-
-
-def halves(cells: Array, places: Array) -> tuple[Array, Array]:
-    """Cut across their longest side. Cells at one place stay together if they can."""
-    own = places[cells]
-    along = own[:, np.ptp(own, axis=0).argmax()]
-    order = np.argsort(along, kind="stable")
-    cut = int(np.searchsorted(along[order], along[order[len(order) // 2]]))
-    cut = cut if cut > len(order) // 4 else len(order) // 2
-    return cells[order[:cut]], cells[order[cut:]]
-
-
-def blocks_of(cells: Array, places: Array, most: int) -> list[Array]:
-    if len(cells) <= most:
-        return [cells]
-    return [block for half in halves(cells, places) for block in blocks_of(half, places, most)]
-
-
-class Solution(Protocol):
-    """The potentials of single electrodes at one conductivity."""
-
-    def between(self, first: Array, second: Array) -> Array:
-        """At each of the ``second`` electrodes, for a unit current at the ``first``."""
-        ...
-
-    def fields(self, wanted: Sequence[Array]) -> Iterator[tuple[int, Array]]:
-        """For the electrodes wanted in each block: its number, and its ``fields`` of ``Block``."""
-        ...
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """Neighbouring cells. Its fields are wavenumbers by its unknowns by electrodes."""
-
-    cells: Array
-    unknowns: Array
-    corners: Array
-    """Its cells by their places among ``unknowns``."""
-
-    @classmethod
-    def of(cls, elements: Elements, cells: Array) -> "Block":
-        unknowns, corners = np.unique(elements.unknowns[cells], return_inverse=True)
-        return cls(cells, unknowns, corners.reshape(len(cells), -1))
-
-
-class Elimination(Protocol):
-    elements: Elements
-    is_partial: bool
-    """Whether each rank has some wavenumbers of all the blocks, rather than all of some."""
-
-    @property
-    def blocks(self) -> list[Block]: ...
-
-    def solve(self, conductivity: Array, keeps_fields: bool) -> Solution: ...
-
-    def close(self) -> None: ...

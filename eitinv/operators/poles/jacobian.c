@@ -86,14 +86,23 @@ void pack(count columns, count readings, const float *matrix, float *restrict un
 }
 
 /* In the two products, shapes [blocks][2] has each block's numbers of columns and of readings, and
-   the blocks follow one another in columns, readings, units and packed. */
+   the blocks follow one another in columns, readings, units and packed. Four columns at once keep
+   the memory busy. */
 void apply(count blocks, const int64_t *shapes, const int32_t *columns, const int32_t *readings,
            const float *units, const int16_t *packed, const float *change, float *restrict sums,
-           float *restrict product) {
+           double *restrict product) {
   for (count block = 0; block < blocks; block++) {
     const count width = shapes[2 * block], height = shapes[2 * block + 1];
     memset(sums, 0, height * sizeof(float));
-    for (count column = 0; column < width; column++, packed += height) {
+    count column = 0;
+    for (; column + 4 <= width; column += 4, columns += 4, packed += 4 * height) {
+      const float a = change[columns[0]], b = change[columns[1]];
+      const float c = change[columns[2]], d = change[columns[3]];
+      for (count row = 0; row < height; row++)
+        sums[row] += a * packed[row] + b * packed[height + row] + c * packed[2 * height + row] +
+                     d * packed[3 * height + row];
+    }
+    for (; column < width; column++, packed += height) {
       const float factor = change[*columns++];
       for (count row = 0; row < height; row++) sums[row] += factor * packed[row];
     }
@@ -103,13 +112,24 @@ void apply(count blocks, const int64_t *shapes, const int32_t *columns, const in
 
 void adjoint(count blocks, const int64_t *shapes, const int32_t *columns, const int32_t *readings,
              const float *units, const int16_t *packed, const float *table,
-             float *restrict factors, float *restrict product) {
+             float *restrict factors, double *restrict product) {
   for (count block = 0; block < blocks; block++) {
     const count width = shapes[2 * block], height = shapes[2 * block + 1];
     for (count row = 0; row < height; row++) factors[row] = *units++ * table[*readings++];
-    for (count column = 0; column < width; column++, packed += height) {
+    count column = 0;
+    for (; column + 4 <= width; column += 4, columns += 4, packed += 4 * height) {
+      float a = 0, b = 0, c = 0, d = 0;
+#pragma omp simd reduction(+ : a, b, c, d)
+      for (count row = 0; row < height; row++) {
+        a += factors[row] * packed[row], b += factors[row] * packed[height + row];
+        c += factors[row] * packed[2 * height + row], d += factors[row] * packed[3 * height + row];
+      }
+      product[columns[0]] += a, product[columns[1]] += b;
+      product[columns[2]] += c, product[columns[3]] += d;
+    }
+    for (; column < width; column++, packed += height) {
       float sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(32)
+#pragma omp simd reduction(+ : sum)
       for (count row = 0; row < height; row++) sum += factors[row] * packed[row];
       product[*columns++] += sum;
     }

@@ -8,8 +8,8 @@ import numpy as np
 
 from eitinv._support.arrays import Array, Sparse
 from eitinv._support.native import kernel
-from eitinv.operators.poles.elements import Block, Elements, Elimination, Solution
-from eitinv.operators.ranks import Ranks
+from eitinv.operators.poles.dissection import Solution
+from eitinv.operators.poles.elements import Block, Elements
 
 # A reading counts in the cells within so many of its own lengths of its electrodes, if none, one or
 # two of those are at infinity.
@@ -47,12 +47,12 @@ def near_entries(positions: Array, quadrupoles: Array, vertices: Array) -> float
 
 
 class Neighbourhoods:
-    def __init__(self, level: Elimination, positions: Array, quadrupoles: Array) -> None:
+    def __init__(self, elements: Elements, positions: Array, quadrupoles: Array) -> None:
         self.count, (low, high, reach) = len(quadrupoles), _boxes(positions, quadrupoles)
         starts, ends = low[:, 0] - reach, high[:, 0] + reach
         self.blocks = []
-        for block in level.blocks:
-            centres = level.elements.centres[block.cells]
+        for block in elements.blocks:
+            centres = elements.centres[block.cells]
             least, most = centres.min(axis=0), centres.max(axis=0)
             some = np.flatnonzero((starts <= most[0]) & (ends >= least[0]))
             gaps = np.maximum(np.maximum(least - high[some], low[some] - most), 0)
@@ -71,32 +71,26 @@ class LocalJacobian:
 
     def __init__(
         self,
-        level: Elimination,
+        elements: Elements,
         solution: Solution,
         near: Neighbourhoods,
         chain: Sparse,
-        ranks: Ranks,
     ) -> None:
         """``chain`` takes parameters to minus the change of conductivity in the model's cells."""
-        self._ranks, self._shape = ranks, (near.count, chain.shape[1])
-        weights = [_narrowed(chain[level.elements.owners[block.cells]]) for block in level.blocks]
-        own = range(ranks.rank, len(weights), ranks.size)
-        columns, readings = [weights[n][0] for n in own], [near.blocks[n].readings for n in own]
+        self._ranks, self._shape = elements.share.ranks, (near.count, chain.shape[1])
+        weights = [_narrowed(chain[elements.owners[block.cells]]) for block in elements.blocks]
+        columns, readings = [each for each, _ in weights], [each.readings for each in near.blocks]
         self._shapes = np.array([[*map(len, columns)], [*map(len, readings)]], "i8").T.copy()
-        self._columns, self._readings = (
-            np.concatenate([np.zeros(0, "i4"), *each]) for each in (columns, readings)
-        )
+        self._columns, self._readings = np.concatenate(columns), np.concatenate(readings)
         self._units = np.empty(len(self._readings), "f4")
         self._packed = np.empty(self._shapes.prod(axis=1).sum(), "i2")
-        stores = dict(zip(own, self._blocks(), strict=True))
+        stores = list(self._blocks())
         for number, fields in solution.fields([each.poles for each in near.blocks]):
-            block = level.blocks[number]
+            block = elements.blocks[number]
             matrix = _sensitivities(
-                level.elements, block, fields, near.blocks[number], weights[number][1]
+                elements, block, fields, near.blocks[number], weights[number][1]
             )
-            matrix = ranks.sum(matrix) if level.is_partial else matrix
-            if number in stores:
-                kernel(_LOOPS, "pack", "nn ffh")(*matrix.shape, matrix, *stores[number][2:])
+            kernel(_LOOPS, "pack", "nn ffh")(*matrix.shape, matrix, *stores[number][2:])
 
     def apply(self, change: Array) -> Array:
         return self._product("apply", change, self._shape[0])
@@ -112,11 +106,11 @@ class LocalJacobian:
         return self._ranks.sum(sums)
 
     def _product(self, name: str, operand: Array, size: int) -> Array:
-        product, work = np.zeros(size, "f4"), np.empty(self._shape[0], "f4")
+        product, work = np.zeros(size), np.empty(self._shape[0], "f4")
         stored = self._shapes, self._columns, self._readings, self._units, self._packed
-        multiply = kernel(_LOOPS, name, "n liifh fff")
+        multiply = kernel(_LOOPS, name, "n liifh ffd")
         multiply(len(self._shapes), *stored, operand.astype("f4"), work, product)
-        return self._ranks.sum(product.astype(float))
+        return self._ranks.sum(product)
 
     def _blocks(self) -> Iterator[tuple[Array, Array, Array, Array]]:
         """Each one's columns, readings, units and entries."""
@@ -140,7 +134,7 @@ def _sensitivities(
 ) -> Array:
     """Parameters by readings: ``uᵀ (∂A/∂σ) v`` for the fields of each one's two dipoles."""
     matrix = np.zeros((weights[1].max(initial=-1) + 1, len(near.readings)), "f4")
-    if matrix.size and fields.size:
+    if matrix.size:
         roots = np.ascontiguousarray(elements.roots(block.cells), "f4")
         work = np.zeros(
             _LANES * (len(near.poles) + 3) * roots[0, ..., 0].size + len(near.poles), "f4"

@@ -10,7 +10,7 @@ from scipy import sparse
 from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.ledger import Ledger
 from eitinv.operators.patterns import Patterns
-from eitinv.operators.poles.elements import Elimination, Solution
+from eitinv.operators.poles.dissection import Dissection, Solution
 from eitinv.operators.poles.jacobian import LocalJacobian, Neighbourhoods
 from eitinv.operators.ranks import Ranks
 
@@ -23,8 +23,8 @@ class PoleModel:
 
     def __init__(
         self,
-        fine: Elimination,
-        coarse: Elimination | None,
+        fine: Dissection,
+        coarse: Dissection | None,
         positions: Array,
         cells: int,
         ranks: Ranks,
@@ -61,7 +61,7 @@ class PoleModel:
         self._recent = [found, *(each for each in self._recent if each is not found)][:_REMEMBERED]
         return found
 
-    def solved(self, level: Elimination, here: "Poles") -> Solution:
+    def solved(self, level: Dissection, here: "Poles") -> Solution:
         """Only the latest keeps its fields."""
         count, key = len(self.positions), (id(level), here.digest)
         purpose = self.ledger.purpose
@@ -78,11 +78,11 @@ class PoleModel:
             for each in self._recent:
                 if each is not self.baseline:
                     each.jacobians = {}
-        return level.solve(here.conductivity, keeps_fields=level is self.coarse)
+        return Solution(level, here.conductivity, keeps_fields=level is self.coarse)
 
     def near(self, quadrupoles: Array) -> Neighbourhoods:
         if (key := quadrupoles.tobytes()) not in self._near:
-            self._near = {key: Neighbourhoods(self.coarse, self.positions, quadrupoles)}
+            self._near = {key: Neighbourhoods(self.coarse.elements, self.positions, quadrupoles)}
         return self._near[key]
 
     def checking(self, purpose: str) -> Any:
@@ -126,13 +126,11 @@ class Poles:
             solution, self.jacobians = self._solution(model.coarse), {}
             chain = sparse.csr_matrix(sparse.diags(-self.conductivity) @ chain)
             self.jacobians = {
-                key: LocalJacobian(
-                    model.coarse, solution, model.near(quadrupoles), chain, model.ranks
-                )
+                key: LocalJacobian(model.coarse.elements, solution, model.near(quadrupoles), chain)
             }
         return self.jacobians[key]
 
-    def _solution(self, level: Elimination) -> Solution:
+    def _solution(self, level: Dissection) -> Solution:
         if id(level) not in self._solutions:
             solution = self.model.solved(level, self)
             self._solutions[id(level)] = solution

@@ -1,108 +1,104 @@
-"""Every electrode's field on the whole mesh, from one sparse factor. Ranks share the electrodes."""
+"""A rank's share of a mesh as one piece, which a sparse solver eliminates."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from eitinv._support.arrays import Array, Sparse
-from eitinv.operators.network import Solver
-from eitinv.operators.poles.elements import Block, Elements, blocks_of
-from eitinv.operators.ranks import Ranks
+from eitinv.operators.poles.elements import Elements
 
-_BLOCK_CELLS = 384
-BLOCK_BYTES = 1e8
+SOLVED_BYTES = 5e7
 """Of the fields that are solved for at once."""
 
 
-class Whole:
-    is_partial = False
+class Condenser(Protocol):
+    def condense(self, upper: Sparse, kept: Array) -> Array:
+        """The Schur complement on the ``kept`` unknowns, of a matrix given by its upper part."""
+        ...
 
-    def __init__(self, elements: Elements, places: Array, solver: Solver, ranks: Ranks) -> None:
-        """The wavenumbers stand side by side in one matrix. ``places`` are those of the cells."""
-        self.elements, self.ranks, self._solver, self._places = elements, ranks, solver, places
-        size, copies = elements.size, len(elements.wavenumbers)
-        first, second = np.triu_indices(elements.unknowns.shape[1])
+    def solve(self, loads: Sparse) -> Array:
+        """With those held at zero."""
+        ...
+
+    def close(self) -> None: ...
+
+
+class Whole:
+    """The wavenumbers stand side by side in one matrix, which the electrodes' loads border.
+
+    So its Schur complement holds the potentials between electrodes, and no field is solved for.
+    """
+
+    def __init__(self, elements: Elements, rim: Array, solver: Condenser) -> None:
+        self._elements, self._solver = elements, solver
+        size, copies, count = elements.size, len(elements.wavenumbers), len(elements.electrodes)
+        first, second = self._upper = np.triu_indices(elements.unknowns.shape[1])
         one, other = elements.unknowns[:, first], elements.unknowns[:, second]
         keys, entries = np.unique(
             np.minimum(one, other) * size + np.maximum(one, other), return_inverse=True
         )
-        self._entries, self._upper = entries.reshape(one.shape).astype(np.int32), (first, second)
-        upper = sparse.csr_matrix((np.arange(len(keys)) + 1, np.divmod(keys, size)), (size, size))
-        pattern = sparse.csr_matrix(upper + sparse.triu(upper, 1).T)
-        pattern.sort_indices()
-        self._mirror = pattern.data - 1
-        self._pattern = (
-            sparse.block_diag([pattern] * copies, format="csr") if copies > 1 else pattern
+        self._entries, self._count = entries.reshape(one.shape).astype(np.int32), len(keys)
+        self._rim = (rim + size * np.arange(copies)[:, None]).ravel()
+        self._roots, own = np.sqrt(elements.weights), copies * size + np.arange(count)
+        self._kept = np.append(self._rim, own)
+        border = sparse.vstack([root * elements.poles for root in self._roots], format="coo")
+        self._border = np.append(border.data, np.zeros(count))
+        rows, columns = (
+            np.concatenate([*(side + size * copy for copy in range(copies)), last, own])
+            for side, last in zip(np.divmod(keys, size), (border.row, own[border.col]), strict=True)
         )
-        self._pattern.sort_indices()
+        shape = (copies * size + count,) * 2
+        self._matrix = sparse.csr_matrix((np.arange(len(rows)), (rows, columns)), shape)
+        self._order = self._matrix.data.astype(np.int32)
         self._loads = sparse.vstack([elements.poles] * copies, format="csc")
-        self._readers = sparse.vstack([w * elements.poles for w in elements.weights]).T.tocsr()
+        self._loads.resize(shape[0], count)
 
-    @cached_property
-    def blocks(self) -> list[Block]:
-        cells = blocks_of(np.arange(len(self._places)), self._places, _BLOCK_CELLS)
-        return [Block.of(self.elements, each) for each in cells]
+    def condense(self, conductivity: Array) -> tuple[Array, Array]:
+        """Wavenumbers by its rim, by that rim and then its electrodes; and its table."""
+        self._matrix.data = self._values(conductivity[self._elements.owners])[self._order]
+        complement, copies = self._solver.condense(self._matrix, self._kept), len(self._roots)
+        rim, rims = len(self._rim) // copies, len(self._rim)
+        rest = np.empty((copies, rim, rim + self._loads.shape[1]))
+        for copy, root in enumerate(self._roots):
+            own = slice(copy * rim, (copy + 1) * rim)
+            rest[copy, :, :rim], rest[copy, :, rim:] = complement[own, own], complement[own, rims:]
+            rest[copy, :, rim:] /= root
+        return rest, -complement[rims:, rims:]
 
-    def solve(self, conductivity: Array, keeps_fields: bool) -> "_Solution":
-        self._solver.factorize(self._matrix(conductivity[self.elements.owners]))
-        rows, count = self._loads.shape
-        own = np.arange(count)[self.ranks.share(count)]
-        touched = np.unique(self._readers.indices)
-        table, fields = (
-            np.zeros((count, count)),
-            np.zeros((count, rows) if keeps_fields else 0, "f4"),
-        )
-        for part in (
-            np.array_split(own, math.ceil(8 * rows * len(own) / BLOCK_BYTES)) if len(own) else ()
-        ):
-            solved = self._solver.solve(self._loads[:, part])
-            table[:, part] = self._readers[:, touched] @ solved[touched]
-            if keeps_fields:
-                fields[part] = solved.T
-        return _Solution(
-            self, self.ranks.sum(table), self.ranks.sum(fields) if keeps_fields else fields
-        )
+    def fields(self, poles: Array, rim: Array) -> Array:
+        """Wavenumbers by unknowns by ``poles``, at the conductivity that it condensed last.
+
+        ``poles`` count from its own first electrode, and ``rim`` holds their potentials there.
+        """
+        (size, count), rim = self._loads.shape, rim.reshape(len(self._rim), len(poles))
+        own = np.flatnonzero((poles >= 0) & (poles < count))
+        picks = sparse.csc_matrix((np.ones(len(own)), (poles[own], own)), (count, len(poles)))
+        coupling = sparse.csr_matrix(self._matrix[:, self._rim] + self._matrix[self._rim].T)
+        touched = np.setdiff1d(np.flatnonzero(np.diff(coupling.indptr)), self._kept)
+        spread, coupling = sparse.identity(size, format="csc")[:, touched], coupling[touched]
+        fields = np.empty((size - count, len(poles)), "f4")
+        width = max(16, int(SOLVED_BYTES / (8 * size)))
+        for some in (slice(first, first + width) for first in range(0, len(poles), width)):
+            pulled = spread @ sparse.csc_matrix(coupling @ rim[:, some])
+            fields[:, some] = self._solver.solve(self._loads @ picks[:, some] - pulled)[
+                : size - count
+            ]
+        fields[self._rim] = rim
+        return fields.reshape(len(self._roots), self._elements.size, len(poles))
 
     def close(self) -> None:
         self._solver.close()
 
-    def _matrix(self, conductivity: Array) -> Sparse:
-        elements, (first, second), count = self.elements, self._upper, self._mirror.max() + 1
+    def _values(self, conductivity: Array) -> Array:
+        elements, (first, second) = self._elements, self._upper
 
         def assembled(matrices: Array, cells: Any = slice(None)) -> Array:
             terms = matrices[:, first, second] * conductivity[cells, None]
-            return np.bincount(self._entries[cells].ravel(), terms.ravel(), count)
+            return np.bincount(self._entries[cells].ravel(), terms.ravel(), self._count)
 
-        stiffness, mass = (
-            assembled(elements.stiffness),
-            0.0 if elements.mass is None else assembled(elements.mass),
-        )
-        data = [
-            (stiffness + k**2 * mass + assembled(leak, elements.far))[self._mirror]
-            for k, leak in zip(elements.wavenumbers, elements.leaks, strict=True)
-        ]
-        return sparse.csr_matrix(
-            (np.concatenate(data), self._pattern.indices, self._pattern.indptr)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class _Solution:
-    whole: Whole
-    table: Array
-    solved: Array
-    """Electrodes by unknowns."""
-
-    def between(self, first: Array, second: Array) -> Array:
-        return self.table[second, first]
-
-    def fields(self, wanted: Sequence[Array]) -> Iterator[tuple[int, Array]]:
-        ranks, size = self.whole.ranks, self.whole.elements.size
-        solved = np.ascontiguousarray(self.solved.T).reshape(-1, size, len(self.solved))
-        for number in range(ranks.rank, len(wanted), ranks.size):
-            yield number, solved[:, self.whole.blocks[number].unknowns].take(wanted[number], axis=2)
+        stiffness = assembled(elements.stiffness)
+        mass = 0.0 if elements.mass is None else assembled(elements.mass)
+        pairs = zip(elements.wavenumbers, elements.leaks, strict=True)
+        copies = (stiffness + k**2 * mass + assembled(leak, elements.far) for k, leak in pairs)
+        return np.concatenate([*copies, self._border])

@@ -8,10 +8,9 @@ from eitinv._support.arrays import Array
 from eitinv.meshing.ground import Ground
 from eitinv.methods.method import Method
 from eitinv.operators.poles.dissection import Dissection
-from eitinv.operators.poles.elements import Elimination
 from eitinv.operators.poles.jacobian import near_entries
 from eitinv.operators.poles.model import PoleModel
-from eitinv.operators.poles.whole import BLOCK_BYTES, Whole
+from eitinv.operators.poles.whole import SOLVED_BYTES
 from eitinv.operators.ranks import Ranks
 from eitinv.physics.cost import Stage
 from eitinv.physics.ground.meshes import Meshed
@@ -32,24 +31,24 @@ _JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 8000, 2500
 def suits_poles(problem: Problem, meshed: Meshed, method: type[Method] | None) -> bool:
     """Not if the user has chosen the solver or the step, or the potential has no zero."""
     settings, ground = problem.settings, meshed.ground
-    is_own = settings.parallel.given("groups", "solver") or settings.method.step != "fields"
+    is_own = settings.parallel.given("solver") or settings.method.step != "fields"
     is_floating = ground.is_closed and ground.forward.dimension == 3
     return method is not None and method.takes_all and not (is_own or is_floating)
 
 
 def pole_model(meshed: Meshed, quadrupoles: Array, ranks: Ranks) -> PoleModel:
+    from eitinv.fem.condenser import Condenser
     from eitinv.fem.ground import compile_ground_forms, ground_elements
-    from eitinv.fem.solver import Cholesky
+    from eitinv.fem.solver import has_mumps
 
     model, pairs = meshed.ground.model, quadrupoles[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
 
-    def level(ground: Ground, degree: int, is_rough: bool = False) -> Elimination:
+    def level(ground: Ground, degree: int, is_rough: bool = False) -> Dissection:
         ranks.on_root(lambda: compile_ground_forms(model.dimension, degree))
-        elements = ground_elements(ground, degree, meshed.scales, is_rough)
-        places = model.centres[ground.owners]
-        if _is_long(meshed):
-            return Dissection(elements, places, pairs[pairs.min(axis=1) >= 0], ranks)
-        return Whole(elements, places, Cholesky(planar=model.dimension == 2), ranks)
+        elements = ground_elements(ground, degree, meshed.scales, ranks, is_rough)
+        is_whole = has_mumps() and not _is_long(meshed)
+        solver = Condenser(model.dimension == 2, is_rough or not rough) if is_whole else None
+        return Dissection(elements, pairs[pairs.min(axis=1) >= 0], solver)
 
     rough = _rough_degree(meshed)
     logger.info(
@@ -72,7 +71,7 @@ def pole_memory(meshed: Meshed, quadrupoles: Array, fine: Stage) -> float:
         return steps + _LONG_CELL * fine.cells
     unknowns = len(meshed.unrefined.forward.points) * degree**fine.dimension or fine.unknowns
     fields = 8 * fine.copies * unknowns * electrodes
-    solved = min(BLOCK_BYTES, 8 * fine.copies * fine.unknowns * electrodes)
+    solved = min(SOLVED_BYTES, 8 * fine.copies * fine.unknowns * electrodes)
     return steps + fields + solved + fine.copies * fine.solver_memory("cholesky")
 
 
