@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -49,18 +50,21 @@ def on_boundary(mesh: Mesh, points: Array) -> Locations:
 
 def containing_cells(mesh: Mesh, points: Array) -> Array:
     """The cell that holds each point, if it is among the nearest few; else -1."""
-    found = np.full(len(points), -1)
-    for cells in _candidates(mesh, points).T:
+    found, tree = np.full(len(points), -1), cKDTree(mesh.centres)
+    for count in (2, _CANDIDATES):  # most points are in one of the first two
         left = np.flatnonzero(found < 0)
-        offsets = points[left] - mesh.centres[cells[left]]
-        weights = np.einsum("pvd,pd->pv", mesh.slopes[cells[left]], offsets)
-        inside = left[weights.min(axis=1) + 1 / (mesh.dimension + 1) > -1e-9]
-        found[inside] = cells[inside]
+        for cells in _candidates(mesh, points[left], count, tree).T:
+            rows = np.flatnonzero(found[left] < 0)
+            offsets = points[left[rows]] - mesh.centres[cells[rows]]
+            weights = np.einsum("pvd,pd->pv", mesh.slopes[cells[rows]], offsets)
+            inside = rows[weights.min(axis=1) + 1 / (mesh.dimension + 1) > -1e-9]
+            found[left[inside]] = cells[inside]
     return found
 
 
-def _candidates(mesh: Mesh, points: Array) -> Array:
-    return cKDTree(mesh.centres).query(points, range(1, min(_CANDIDATES, len(mesh.cells)) + 1))[1]
+def _candidates(mesh: Mesh, points: Array, count: int = _CANDIDATES, tree: Any = None) -> Array:
+    tree = tree or cKDTree(mesh.centres)
+    return tree.query(points, range(1, min(count, len(mesh.cells)) + 1))[1]
 
 
 def nearest(mesh: Mesh, points: Array, candidates: Array) -> tuple[Array, Array, Array]:

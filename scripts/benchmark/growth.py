@@ -26,6 +26,8 @@ from eitinv.surveys.formats.unified import write_unified
 HERE = Path(__file__).parent
 SURVEYS = ["unified/reciprocal.ohm", "unified/infiltration3d-000.dat", "series/*.data"]
 STEP, COVER, BEDROCK, NOISE = 2.0, 30.0, 300.0, 0.02
+# The peer is stopped after so many times our own time.
+PATIENCE = 20
 
 
 def thickness(x):
@@ -85,10 +87,17 @@ def lines(folder: Path, python: str, *counts: str) -> None:
             flush=True,
         )
         if count == 300:
-            peer = folder / "peer.npz"
-            seconds, memory = measure([python, HERE / "pygimli_peer.py", file, peer, "1"])
-            chi2 = np.load(peer)["chi2"]
-            print(f"| 300, pyGIMLi | | {chi2:.2f} | | {seconds:.1f} | {memory:.2f} | |", flush=True)
+            print(
+                f"| 300, pyGIMLi | | {peer_row(python, file, PATIENCE * seconds)} | |", flush=True
+            )
+
+
+def peer_row(python: str, file: Path, most: float) -> str:
+    peer = file.with_name("peer.npz")
+    stopped = ["sh", "-c", f'timeout {most:.0f} "$@" || [ $? = 124 ]', "sh"]
+    seconds, memory = measure([*stopped, python, HERE / "pygimli_peer.py", file, peer, "1"])
+    chi2 = f"{np.load(peer)['chi2']:.2f}" if peer.exists() else "stopped unfinished"
+    return f"{chi2} | | {seconds:.1f} | {memory:.2f}"
 
 
 def release(folder: Path, data: str, checkout: str, *patterns: str) -> None:

@@ -124,7 +124,8 @@ def _text(start: bytes) -> tuple[str, str] | None:
     # All marks are ASCII, which is what remains of any encoding without its zeros.
     text = re.sub(r"\r+\n?", "\n", start.replace(b"\0", b"").decode("ascii", "ignore"))
     for name, (mark, remedy) in _TEXT.items():
-        if re.search(f"^(?:{mark})", text, re.MULTILINE | re.IGNORECASE):
+        # A search for a line's end is far quicker than one for ^.
+        if re.match(mark, text, re.IGNORECASE) or re.search(f"\n(?:{mark})", text, re.IGNORECASE):
             return name, remedy
     rows = [_numbers(line) for line in text.split("\n") if line.strip()]
     return next(((name, remedy) for fits, name, remedy in _LAYOUTS if rows and fits(rows)), None)
