@@ -30,6 +30,15 @@ def start_companion(module: str) -> None:
         _waiting.append((process, os.fdopen(our_out, "wb"), os.fdopen(our_in, "rb")))
 
 
+def dismiss_companion() -> None:
+    for process, orders, answers in _waiting:
+        os.kill(process, signal.SIGKILL)
+        os.waitpid(process, 0)
+        orders.close()
+        answers.close()
+    _waiting.clear()
+
+
 def meanwhile(task: Callable[..., T], *arguments: Any) -> Callable[[], T]:
     """Gives a function that waits for the result. Without a companion, that does the task."""
     here = partial(task, *arguments)

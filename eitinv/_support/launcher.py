@@ -1,8 +1,40 @@
 """What an MPI launcher says through the environment, which is known before MPI starts."""
 
 import os
+import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+# Any of these says that a launcher, a scheduler or the user has decided on the cores.
+_DECIDED = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
+    *("PMI_SIZE", "PMIX_RANK", "OMPI_COMM_WORLD_SIZE"),
+    *("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID", "SGE_TASK_ID", "_CONDOR_SLOT"),
+)
+
+
+def free_cores(root: Path = Path("/")) -> int:
+    """How many this process may take for ranks of its own."""
+    if os.environ.keys() & set(_DECIDED) or not hasattr(os, "sched_getaffinity"):
+        return 1
+    system, cores = root / "sys/devices/system/cpu", set()
+    for number in os.sched_getaffinity(0):  # a core's two threads count as one
+        siblings = system / f"cpu{number}/topology/thread_siblings_list"
+        cores.add(siblings.read_text() if siblings.exists() else str(number))
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # a container has no quota
+            text = " ".join((root / "sys/fs/cgroup" / name).read_text() for name in files)
+            quota, period = map(int, text.split())
+            if quota > 0:
+                return max(1, min(len(cores), quota // period))
+    return len(cores)
+
+
+def matching_launcher() -> str | None:
+    """The ``mpirun`` that was installed with this Python, if there is one."""
+    return shutil.which("mpirun", path=Path(sys.executable).parent)
 
 
 def launched_ranks() -> int:

@@ -52,14 +52,17 @@ def _options(
     """
 
 
-def run_app(arguments: list[str]) -> int:
-    """Run a command, and return the exit status. Rank 0 speaks for all."""
+def run_app(arguments: list[str], cores: int = 1) -> int:
+    """Run a command, and return the exit status. Rank 0 speaks for all.
+
+    A long run may start ranks on so many ``cores``.
+    """
     real_stderr = sys.stderr
     if launched_rank() > 0:
         sys.stdout, sys.stderr = Path(os.devnull).open("w"), io.StringIO()  # noqa: SIM115
     terminal.show_logs()
     try:
-        app(arguments, prog_name="eitinv")
+        app(arguments, prog_name="eitinv", obj=cores)
     except SystemExit as stop:
         if stop.code == _CTRL_C:
             abort_other_ranks()

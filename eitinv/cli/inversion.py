@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from eitinv.cli import terminal
+from eitinv.cli.cores import handed_over, ranks_for, run_on_ranks, was_handed_over
 from eitinv.cli.signals import interruptible
 
 if TYPE_CHECKING:
@@ -15,9 +16,16 @@ if TYPE_CHECKING:
 
 
 def carry_out(
-    request: "Request", out: Path | None, force: bool, resume: bool, strict: bool, dry_run: bool
+    request: "Request",
+    out: Path | None,
+    force: bool,
+    resume: bool,
+    strict: bool,
+    dry_run: bool,
+    cores: int | None,
 ) -> None:
     from eitinv.fem.startup import start
+    from eitinv.pipeline.hearing import hearing
     from eitinv.pipeline.plan import plan_run
 
     if dry_run:
@@ -27,8 +35,17 @@ def carry_out(
         memory = f"about {plan.memory / 1e6:,.0f} MB a rank, of {plan.limit / 1e9:,.1f} GB"
         terminal.say_pairs({**counts, "solver": plan.solver, "memory": memory})
         return
-    with interruptible(start().is_root), terminal.progress() as show:
-        result = request.run(out, force, resume, show)
+    with hearing() as warnings:
+        prepare = handed_over if was_handed_over() else request.prepared_here
+        if cores and cores > 1:
+            with interruptible(True), terminal.progress():
+                experiment = prepare()
+            count = ranks_for(experiment, cores)
+            if count > 1 and (status := run_on_ranks(count, experiment, warnings)) is not None:
+                raise typer.Exit(status)
+            prepare = lambda: experiment  # noqa: E731
+        with interruptible(start().is_root), terminal.progress() as show:
+            result = request.run(out, force, resume, show, prepare)
     _report(result)
     if strict and not result.converged:
         raise typer.Exit(3)

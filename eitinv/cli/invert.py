@@ -10,6 +10,7 @@ from eitinv.cli.inversion import carry_out
 
 
 def invert(
+    context: typer.Context,
     data: Annotated[
         list[Path], typer.Argument(help="Measured data. Several files are a time series.")
     ],
@@ -49,4 +50,4 @@ def invert(
         frame, reference_frame
     )
     request = request.overridden("--set", options.parse_settings(assignments), method, seed)
-    carry_out(request, out, force, resume, strict, dry_run)
+    carry_out(request, out, force, resume, strict, dry_run, context.obj)

@@ -1,10 +1,13 @@
 """``eitinv run``."""
 
+import typer
+
 from eitinv.cli import options
 from eitinv.cli.inversion import carry_out
 
 
 def run(
+    context: typer.Context,
     problem: options.Problem,
     out: options.Out = None,
     method: options.Method = None,
@@ -20,4 +23,4 @@ def run(
 
     settings = options.parse_settings(assignments)
     request = Request.for_problem(problem).overridden("--set", settings, method, seed)
-    carry_out(request, out, force, resume, strict, dry_run)
+    carry_out(request, out, force, resume, strict, dry_run, context.obj)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 # A scheduler may send the last two ahead of its time limit.
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 _GRACE = 15
 
 
@@ -22,13 +22,13 @@ def interruptible(is_root: bool) -> Iterator[None]:
     """
 
     def stop(number: int, _: object) -> None:
-        for each in _SIGNALS:  # a terminal and a launcher may both pass on one Ctrl-C
+        for each in SIGNALS:  # a terminal and a launcher may both pass on one Ctrl-C
             signal.signal(each, signal.SIG_IGN)
         signal.alarm(_GRACE)
         if is_root:
             raise Interrupted(signal.Signals(number).name)
 
-    before = {number: signal.signal(number, stop) for number in _SIGNALS}
+    before = {number: signal.signal(number, stop) for number in SIGNALS}
     try:
         yield
     finally:

@@ -6,7 +6,8 @@ import shutil
 import numpy as np
 
 from eitinv._support.errors import InstallationError
-from eitinv.fem.startup import matching_launcher, start
+from eitinv._support.launcher import matching_launcher
+from eitinv.fem.startup import start
 from eitinv.meshing.electrodes import Body, on_groups
 from eitinv.meshing.generator import import_gmsh
 from eitinv.meshing.shapes import block

@@ -3,7 +3,7 @@
 import logging
 import os
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -24,6 +24,7 @@ from eitinv.pipeline.inversion import named_surveys, said_by
 from eitinv.pipeline.observers import Callback
 from eitinv.pipeline.sequence import invert, prepare
 from eitinv.results.layout import checkpoint_files
+from eitinv.results.pages import warm_up
 from eitinv.results.result import Result
 from eitinv.settings.layers import Layer, Overrides, Problem
 from eitinv.surveys.data import AnySurvey, Data
@@ -87,19 +88,24 @@ class Request:
         return replace(self, layers=(*self.layers, Layer.of(origin, settings or {}), chosen))
 
     def prepare(self) -> Experiment:
-        return start().on_root(self._prepare)
+        return start().on_root(self.prepared_here)
 
     def run(
-        self, out: FileName | None, force: bool, resume: bool, callback: Callback | None
+        self,
+        out: FileName | None,
+        force: bool,
+        resume: bool,
+        callback: Callback | None,
+        prepare: Callable[[], Experiment] | None = None,
     ) -> Result:
+        """``prepare`` is for rank 0, if the request has been read already."""
         folder = Path("results", self.name) if out is None else Path(out)
         problem_file = self.problem_path
         if out is None and resume and problem_file and checkpoint_files(problem_file.parent):
             folder = problem_file.parent if problem_file.name == "problem.toml" else folder
         with hearing():
-            return invert(
-                self.prepare(), callback, Checkpoints(folder, force, resume, problem_file)
-            )
+            experiment = start().on_root(prepare or self.prepared_here, meanwhile=warm_up)
+            return invert(experiment, callback, Checkpoints(folder, force, resume, problem_file))
 
     @property
     def problem_path(self) -> Path | None:
@@ -108,7 +114,7 @@ class Request:
         path = Path(self.problem_file)
         return path if path.is_file() else shipped_problems().get(str(self.problem_file), path)
 
-    def _prepare(self) -> Experiment:
+    def prepared_here(self) -> Experiment:
         layers = [*self.layers]
         if self.problem_file is not None and self.problem_path is not None:
             layers.insert(0, _read_problem(self.problem_file, self.problem_path))

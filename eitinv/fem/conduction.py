@@ -30,8 +30,12 @@ class Conduction:
         ∫ σ ∇u·∇v dx + Σₗ (1/zₗ) ∫ₑₗ (u - Uₗ)(v - Vₗ) ds = Σₗ Iₗ Vₗ.
     """
 
-    def __init__(self, body: Body, degree: int = 1, thickness: float = 1.0) -> None:
-        space = Space(body.mesh, degree)
+    def __init__(
+        self, body: Body, degree: int = 1, thickness: float = 1.0, own: Array | None = None
+    ) -> None:
+        """With ``own``, its networks are the terms of those cells."""
+        space = Space(body.mesh, degree, own=own)
+        self._names, self._is_first = space.names, space.has_first_cell
         self._incidence, conductance = space.links(stiffness)
         self._conductance = thickness * conductance
         self._finite = body.patches is not None
@@ -40,9 +44,11 @@ class Conduction:
             return
         electrodes = len(body.patches)
         self._incidence.resize(self._incidence.shape[0], space.unknowns + electrodes)
-        self._terminals = sparse.eye(
-            space.unknowns + electrodes, electrodes, -space.unknowns
-        ).tocsr()
+        # The electrodes' own potentials are unknowns of every part, and terminals of one.
+        terminals = sparse.eye(space.unknowns + electrodes, electrodes, -space.unknowns)
+        self._terminals = float(self._is_first) * terminals.tocsr()
+        if self._names is not None:
+            self._names = np.append(self._names, -2 - np.arange(electrodes))
         self._under = space.surface_unknowns(body.patches)
         self._mass = thickness * space.surface_mass(np.vstack(body.patches))
 
@@ -56,7 +62,8 @@ class Conduction:
             )
             jump = sparse.hstack([sparse.identity(unknowns - electrodes), -self._under])
             contact = jump.T @ sparse.diags(admittance) @ self._mass @ jump
-        return Network(self._incidence, self._conductance, contact, self._terminals)
+        parts = self._incidence, self._conductance, contact, self._terminals
+        return Network(*parts, self._is_first, self._names, self.network if self._finite else None)
 
 
 @cache

@@ -8,15 +8,13 @@ import ufl
 from scipy import sparse
 from scipy.special import k0e, k1e
 
-from eitinv._support.arrays import Sparse
+from eitinv._support.arrays import Array, Sparse
 from eitinv.fem.assembly import assemble
 from eitinv.fem.compiler import compiling
 from eitinv.fem.conduction import reference_cell, stiffness
-from eitinv.fem.partition import shared_names
 from eitinv.fem.space import Space
 from eitinv.fem.wavenumbers import wavenumbers
 from eitinv.meshing.ground import Ground
-from eitinv.meshing.locate import locate
 from eitinv.operators.network import Network
 from eitinv.operators.poles.elements import Elements, Share
 from eitinv.operators.ranks import Ranks
@@ -29,7 +27,9 @@ def mass(u: Any, v: Any) -> Sparse:
     return assemble(ufl.inner(u, v) * ufl.dx)
 
 
-def ground_network(ground: Ground, degree: int, scales: tuple[float, float]) -> Network:
+def ground_network(
+    ground: Ground, degree: int, scales: tuple[float, float], own: Array | None = None
+) -> Network:
     """With one conductivity for each forward cell, for the distances between these ``scales``.
 
     In 3D the weak form is ``∫ σ ∇u·∇v dx + ∫_far σ β u v ds = v(electrode)``, where
@@ -38,8 +38,10 @@ def ground_network(ground: Ground, degree: int, scales: tuple[float, float]) -> 
     A section is the same all along y, and the cosine transform in y gives one 2D problem for each
     wavenumber k, with a further term ``∫ k² σ u v dx`` and ``β = k K₁(kr) / K₀(kr) cos θ``. They
     stand side by side in one network, whose terminals add up their potentials.
+
+    With ``own``, it is the term of those cells.
     """
-    space, far = Space(ground.forward, degree), _Far(ground, scales)
+    space, far = Space(ground.forward, degree, own=own), _Far(ground, scales)
     terminals = space.interpolation(ground.positions)
     leaking = partial(space.surface_mass, far.facets) if len(far.facets) else mass
     if ground.forward.dimension == 3:
@@ -55,7 +57,11 @@ def ground_network(ground: Ground, degree: int, scales: tuple[float, float]) -> 
         terminals = sparse.vstack([np.sqrt(each) * terminals for each in far.weights], format="csr")
     fixed = sparse.csr_matrix((incidence.shape[1],) * 2)
     floating = ground.is_closed and ground.forward.dimension == 3
-    return Network(incidence, sparse.csr_matrix(conductance), fixed, terminals, floating)
+    if (names := space.names) is not None:
+        copies = np.arange(len(far.weights))[:, None]
+        names = np.where(names < 0, -1, len(copies) * names + copies).ravel()
+    parts = incidence, sparse.csr_matrix(conductance), fixed, terminals
+    return Network(*parts, floating and space.has_first_cell, names)
 
 
 def ground_elements(
@@ -67,32 +73,31 @@ def ground_elements(
     """
     mesh, far = ground.forward, _Far(ground, scales, is_rough)
     share = Share.of(ground.model.centres[ground.owners], ranks)
-    numbers = np.full(len(mesh.cells), -1)
-    numbers[share.cells] = np.arange(len(share.cells))
-    space = Space(mesh.part(share.cells)[0], degree)
+    space = Space(mesh, degree, own=share.cells)
     unknowns, flow, *storage = space.cell_matrices(stiffness, *[mass] * (mesh.dimension == 2))
-    outer, leaks = far.cells[numbers[far.cells] >= 0], np.zeros((0, *flow.shape[1:]))
+    places, leaks = np.flatnonzero(np.isin(share.cells, far.cells)), np.zeros((0, *flow.shape[1:]))
+    outer = share.cells[places]
     if len(outer):  # on those cells alone, which spares a matrix as large as the others
-        part, vertices = mesh.part(outer)
-        rim, facets = Space(part, degree), far.facets[numbers[far.holders] >= 0]
-        leaks = rim.cell_matrices(partial(rim.surface_mass, np.searchsorted(vertices, facets)))[1]
-    hosts = numbers[locate(mesh, ground.positions).cells]
+        rim = Space(mesh, degree, own=outer)
+        leaks = rim.cell_matrices(partial(rim.surface_mass, far.facets))[1]
+    hosts = space.hosts(ground.positions)
+    assert space.names is not None
     electrodes = np.flatnonzero(hosts >= 0)
     return Elements(
         share=share,
         unknowns=unknowns,
-        names=shared_names(mesh, share.cells, unknowns),
+        names=space.names,
         stiffness=flow,
         mass=storage[0] if storage else None,
         wavenumbers=far.wavenumbers,
         weights=far.weights,
-        far=numbers[outer],
+        far=places,
         leaks=far.betas[:, outer, None, None] * leaks,
         electrodes=electrodes,
         poles=space.interpolation(ground.positions[electrodes], hosts[electrodes]),
         hosts=hosts[electrodes],
         owners=ground.owners[share.cells],
-        centres=space.mesh.centres,
+        centres=mesh.centres[share.cells],
     )
 
 
@@ -114,7 +119,7 @@ class _Far:
         if mesh.dimension == 2:
             self.wavenumbers, self.weights = wavenumbers(scales[0], _IMAGES * scales[1], is_rough)
             rates = [k * k1e(k * distances) / k0e(k * distances) for k in self.wavenumbers]
-        self.holders, self.cells = cells, np.unique(cells)
+        self.cells = np.unique(cells)
         self.betas = np.array(
             [np.bincount(cells, shares * each, len(mesh.cells)) for each in rates], dtype=float
         )

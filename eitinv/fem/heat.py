@@ -10,16 +10,23 @@ from eitinv.operators.network import Network
 
 
 def heat_network(
-    body: Body, degree: int, heated: list[Array], cooled: Array, biot: float, flux: float
+    body: Body,
+    degree: int,
+    heated: list[Array],
+    cooled: Array,
+    biot: float,
+    flux: float,
+    own: Array | None = None,
 ) -> Network:
     """For the temperature w above ambient, with one load for each set of ``heated`` facets:
 
         ∫ σ ∇w·∇v dx + biot ∫_cooled w v ds = flux ∫_heated v ds.
 
-    The terminals are the sensors, and then the loads.
+    The terminals are the sensors, and then the loads. With ``own``, it is those cells' term.
     """
-    space = Space(body.mesh, degree)
+    space = Space(body.mesh, degree, own=own)
     loads = [sparse.csr_matrix(flux * space.surface_mass(part).sum(axis=1)) for part in heated]
     terminals = sparse.hstack([space.interpolation(body.positions), *loads], format="csr")
     incidence, conductance = space.links(stiffness)
-    return Network(incidence, conductance, biot * space.surface_mass(cooled), terminals, False)
+    cooling = biot * space.surface_mass(cooled)
+    return Network(incidence, conductance, cooling, terminals, False, space.names)

@@ -14,11 +14,11 @@ _FEW = 50
 
 
 def partition(mesh: Mesh, groups: Groups) -> Array:
-    """The rank that DOLFINx gives each cell to. The first group decides for all."""
+    """The cells that DOLFINx gives to this rank. The first group decides for all."""
     group, cells = groups.within, len(mesh.cells)
     in_runs = np.arange(cells) * group.size // cells
     if cells < _FEW * group.size:
-        return in_runs
+        return np.flatnonzero(in_runs == group.rank)
 
     def by_dolfinx() -> Array:
         own_points, own_cells = (each[group.share(len(each))] for each in (mesh.points, mesh.cells))
@@ -29,7 +29,9 @@ def partition(mesh: Mesh, groups: Groups) -> Array:
         return group.sum(members)
 
     members = groups.across.on_root(by_dolfinx)
-    return members if len(np.unique(members)) == group.size else in_runs
+    return np.flatnonzero(
+        (members if len(np.unique(members)) == group.size else in_runs) == group.rank
+    )
 
 
 def shared_names(mesh: Mesh, cells: Array, unknowns: Array) -> Array:

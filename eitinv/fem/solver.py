@@ -10,7 +10,7 @@ from scipy import sparse
 from eitinv._support.arrays import Array, Sparse
 from eitinv._support.errors import SolverError
 from eitinv.fem import compat
-from eitinv.operators.subdomain import Subdomain
+from eitinv.operators.subdomain import Rows, Subdomain
 
 # The values of MUMPS's INFOG(1) for which its manual prescribes a larger ICNTL(14).
 _SHORT_OF_WORKSPACE = (-8, -9, -17, -20)
@@ -37,7 +37,7 @@ class _PetscSolver(ABC):
 
     _advice: str
 
-    def __init__(self, subdomain: Subdomain | None = None, prefix: str = "") -> None:
+    def __init__(self, subdomain: Subdomain | Rows | None = None, prefix: str = "") -> None:
         self._subdomain, self._prefix = subdomain, prefix
         self._communicator = subdomain.groups.within.communicator if subdomain else PETSc.COMM_SELF
         self._matrix: Any = None
@@ -212,7 +212,7 @@ class Cholesky(_PetscSolver):
 
     def __init__(
         self,
-        subdomain: Subdomain | None = None,
+        subdomain: Subdomain | Rows | None = None,
         prefix: str = "",
         *,
         blocks: bool = True,
@@ -273,15 +273,13 @@ class Multigrid(_PetscSolver):
         self._ksp.setFromOptions()
 
 
-def _shared_matrix(part: Subdomain, lengths: Array) -> Any:
+def _shared_matrix(part: Subdomain | Rows, lengths: Array) -> Any:
     """An empty one, with room in each row for the entries of every rank that holds it."""
-    group = part.groups.within
-    room = group.sum(np.bincount(part.numbers, lengths, part.size))[part.numbers[: part.owned]]
+    group, room, owned = part.groups.within, part.collect(lengths), len(part.own)
     near, far = (
-        np.minimum(room, most).astype(PETSc.IntType)
-        for most in (part.owned, part.size - part.owned)
+        np.minimum(room, most).astype(PETSc.IntType) for most in (owned, part.size - owned)
     )
-    shape = ((part.owned, part.size),) * 2
+    shape = ((owned, part.size),) * 2
     return PETSc.Mat().createAIJ(shape, nnz=(near, far), comm=group.communicator)
 
 

@@ -14,6 +14,7 @@ from eitinv._support.arrays import Array, Sparse
 from eitinv.fem import compat
 from eitinv.fem.assembly import assemble
 from eitinv.fem.compiler import function_space
+from eitinv.fem.partition import shared_names
 from eitinv.meshing.locate import locate
 from eitinv.meshing.mesh import Mesh
 
@@ -21,9 +22,17 @@ from eitinv.meshing.mesh import Mesh
 class Space:
     """Continuous piecewise polynomials. Cells are numbered as in ``mesh``, not as in DOLFINx."""
 
-    def __init__(self, mesh: Mesh, degree: int, quadrilaterals: Array | None = None) -> None:
-        """With ``quadrilaterals``, those are the cells, and ``mesh`` has the two halves of each."""
-        self.mesh = mesh
+    def __init__(
+        self, mesh: Mesh, degree: int, quadrilaterals: Array | None = None, own: Array | None = None
+    ) -> None:
+        """With ``quadrilaterals``, those are the cells, and ``mesh`` has the two halves of each.
+
+        With ``own``, it covers only those cells, and each matrix is their term of the whole one.
+        """
+        self.mesh, self._own = mesh, own
+        self.has_first_cell = own is None or bool(np.any(own == 0))
+        """Of all the parts of a mesh, one has."""
+        mesh = mesh if own is None else mesh.part(own)
         self._broken = ("DG" if quadrilaterals is None else "DQ", degree)
         cells = mesh.cells if quadrilaterals is None else quadrilaterals[:, [0, 1, 3, 2]]
         self.domain = compat.create_mesh(mesh.points, cells)
@@ -31,6 +40,11 @@ class Space:
         self._renumber = np.argsort(self.domain.topology.original_cell_index)
         self._dofs = compat.cell_dofs(self.functions)[self._renumber].astype(np.int64)
         self.unknowns = int(self._dofs.max()) + 1
+
+    @cached_property
+    def names(self) -> Array | None:
+        """Of the unknowns of a part."""
+        return None if self._own is None else shared_names(self.mesh, self._own, self._dofs)
 
     def links(self, *forms: Callable[[Any, Any], Sparse]) -> tuple[Sparse, ...]:
         """E of ``Network`` and an S for each form, which takes u and v to its matrix for σ = 1.
@@ -60,7 +74,10 @@ class Space:
         columns = np.column_stack(np.divmod(keys, ground + 1)).ravel()
         entries = np.tile([1.0, -1.0], len(keys)), columns, 2 * np.arange(len(keys) + 1)
         incidence = sparse.csr_matrix(entries, (len(keys), ground + 1))[:, :ground]
-        shape, places = (len(keys), len(local)), (link, np.nonzero(kept)[0])
+        shape, cells = (len(keys), len(local)), np.nonzero(kept)[0]
+        if self._own is not None:
+            shape, cells = (len(keys), len(self.mesh.cells)), self._own[cells]
+        places = link, cells
         return incidence, *(sparse.csr_matrix((each[kept], places), shape) for each in weights)
 
     def cell_matrices(self, *forms: Callable[[Any, Any], Sparse]) -> tuple[Array, ...]:
@@ -78,14 +95,23 @@ class Space:
 
         return self._dofs, *(by_cell(form(u, v)) for form in forms)
 
+    def hosts(self, points: Array) -> Array:
+        """Which of its cells holds each point, or -1 if another part's does."""
+        cells = locate(self.mesh, points).cells
+        if self._own is None:
+            return cells // (len(self.mesh.cells) // len(self._dofs))
+        places = np.full(len(self.mesh.cells), -1)
+        places[self._own] = np.arange(len(self._own))
+        return places[cells]
+
     def interpolation(self, points: Array, hosts: Array | None = None) -> Sparse:
         """Unknowns by points: each column evaluates a function at one point, in its host cell."""
-        hosts = locate(self.mesh, points).cells if hosts is None else hosts
-        cells = hosts // (len(self.mesh.cells) // len(self._dofs))
+        hosts = self.hosts(points) if hosts is None else hosts
+        cells, inside = hosts[hosts >= 0], np.flatnonzero(hosts >= 0)
         corners = compat.cell_corners(self.domain)[self._renumber[cells]]
         element = self.functions.element.basix_element
-        values = element.tabulate(0, _pull_back(corners, points))[0, :, :, 0]
-        columns = np.repeat(np.arange(len(points)), values.shape[1])
+        values = element.tabulate(0, _pull_back(corners, points[inside]))[0, :, :, 0]
+        columns = np.repeat(inside, values.shape[1])
         shape = (self.unknowns, len(points))
         return sparse.csr_matrix((values.ravel(), (self._dofs[cells].ravel(), columns)), shape)
 
@@ -116,7 +142,14 @@ class Space:
 
     def _facet_numbers(self, facets: Array) -> Array:
         numbers, middles = self._exterior
-        return np.unique(numbers[middles.query(self.mesh.points[facets].mean(axis=1))[1]])
+        corners = self.mesh.points[facets]
+        gaps, nearest = middles.query(corners.mean(axis=1))
+        if self._own is not None:  # the others lie on other parts
+            nearest = nearest[
+                gaps
+                <= 1e-4 * np.ptp(corners, axis=1).max(axis=1) + 1e-12 * abs(corners).max(initial=0)
+            ]
+        return np.unique(numbers[nearest])
 
     @cached_property
     def _exterior(self) -> tuple[Array, cKDTree]:

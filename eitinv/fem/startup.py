@@ -2,19 +2,17 @@
 
 import os
 import platform
-import shutil
 import sys
 import warnings
 from functools import cache
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from eitinv._support.abort import abort_after_uncaught_errors
 from eitinv._support.errors import InstallationError
-from eitinv._support.launcher import hiding_slurm_shell, launched_ranks
+from eitinv._support.launcher import hiding_slurm_shell, launched_ranks, matching_launcher
 from eitinv.operators.ranks import Ranks
 
 _HOW_TO_GET_DOLFINX = """\
@@ -89,8 +87,3 @@ def mpi_library() -> str:
 
     name = MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0]
     return " ".join(name.replace("Version:", "").split())
-
-
-def matching_launcher() -> str | None:
-    """The ``mpirun`` that was installed with this Python, if there is one."""
-    return shutil.which("mpirun", path=Path(sys.executable).parent)

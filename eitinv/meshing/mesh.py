@@ -76,12 +76,12 @@ class Mesh:
         opposite, cells = np.divmod(single, len(self.cells))
         return cells, opposite
 
-    def part(self, cells: Array) -> tuple["Mesh", Array]:
-        """These cells alone, and the numbers that their vertices have here, in rising order."""
+    def part(self, cells: Array) -> "Mesh":
+        """These cells alone, with their vertices in the same order."""
         is_used = np.zeros(len(self.points), dtype=bool)
         is_used[self.cells[cells]] = True
         numbers = np.cumsum(is_used) - 1
-        return Mesh(self.points[is_used], numbers[self.cells[cells]]), np.flatnonzero(is_used)
+        return Mesh(self.points[is_used], numbers[self.cells[cells]])
 
     def flat_cells(self) -> Array:
         """The numbers of those that have no volume to speak of."""

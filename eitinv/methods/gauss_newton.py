@@ -114,7 +114,12 @@ class GaussNewton:
         for _ in range(objective.penalty.reweightings if self.stored else 1):
             covariance = objective.penalty.covariance(model - objective.reference)
             space = KrylovSpace(
-                lambda x: adjoint(forward(x)), covariance, gradient, square, self.directions
+                lambda x: adjoint(forward(x)),
+                covariance,
+                gradient,
+                square,
+                self.directions,
+                objective.model.ranks,
             )
             if not space.grow():
                 break

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from eitinv._support.arrays import Array
+from eitinv.operators.ranks import Ranks
 from eitinv.randomized.spectrum import Spectrum
 
 Operator = Callable[[Array], Array]
@@ -20,11 +21,21 @@ class KrylovSpace:
     """
 
     def __init__(
-        self, normal: Operator, covariance: Operator, gradient: Array, square: float, limit: int
+        self,
+        normal: Operator,
+        covariance: Operator,
+        gradient: Array,
+        square: float,
+        limit: int,
+        ranks: Ranks | None = None,
     ) -> None:
         """``normal`` applies JᵀJ, ``covariance`` H⁻¹; ``gradient`` is Jᵀb, ``square`` ‖b‖²."""
         self._normal, self._covariance, self._square = normal, covariance, square
-        self._basis, self._dual = np.empty((2, limit + 1, len(gradient)))  # the rows of Vᵀ and VᵀH
+        self._ranks, self._count = ranks or Ranks(), len(gradient)
+        self._own = self._ranks.share(self._count)
+        # This rank's share of each row of Vᵀ and of VᵀH, and the whole of the latest of Vᵀ.
+        self._basis, self._dual = np.empty((2, limit + 1, len(gradient[self._own])))
+        self._latest = gradient
         self._diagonal, self._lengths = np.zeros((2, limit + 1))
         self._vectors = np.zeros((0, 0))
         self._spectrum = Spectrum(np.zeros(0), np.zeros(0), square, 0)
@@ -47,12 +58,16 @@ class KrylovSpace:
         return self._lengths[self.size] <= 1e-12 * self._diagonal.max()
 
     def _add_direction(self) -> None:
-        image = self._normal(self._basis[self.size])
-        self._diagonal[self.size] = self._basis[self.size] @ image
+        image = self._normal(self._latest)
+        self._diagonal[self.size] = self._latest @ image
         self.size = size = self.size + 1
+        image = image[self._own]
         for _ in range(2):  # one pass leaves rounding errors that grow with each direction
-            image = image - (self._basis[:size] @ image) @ self._dual[:size]
-        self._append(image)
+            image = image - self._ranks.sum(self._basis[:size] @ image) @ self._dual[:size]
+        self._append(self._whole(image))
+
+    def _whole(self, part: Array) -> Array:
+        return self._ranks.join(part[None], self._count)[0]
 
     def _decompose(self) -> None:
         size = self.size
@@ -89,7 +104,7 @@ class KrylovSpace:
         return float(squares @ (self._spectrum.values**2 + 2 * weight - true_weight))
 
     def solution(self, weight: float) -> Array:
-        return self._coordinates(weight) @ self._basis[: self.size]
+        return self._whole(self._coordinates(weight) @ self._basis[: self.size])
 
     def relative_gradient(self, weight: float) -> float:
         """PCG's preconditioned residual, relative to its first."""
@@ -109,4 +124,6 @@ class KrylovSpace:
         direction = self._covariance(dual)
         length = self._lengths[self.size] = np.sqrt(np.maximum(direction @ dual, 0.0))
         if length > 0:
-            self._basis[self.size], self._dual[self.size] = direction / length, dual / length
+            self._latest = direction / length
+            self._basis[self.size] = self._latest[self._own]
+            self._dual[self.size] = dual[self._own] / length

@@ -87,7 +87,7 @@ class TrustRegion:
         if self._kept is not None and not is_stale:
             state = replace(state, hessian_at=start)
         covariance = cost.prior.covariance(start - objective.reference)
-        space = KrylovSpace(hessian, covariance, descent, 0.0, _DIRECTIONS)
+        space = KrylovSpace(hessian, covariance, descent, 0.0, _DIRECTIONS, objective.model.ranks)
         first = state.first_gradient or space.gradient
         forcing = min(0.5, np.sqrt(space.gradient / (first or 1.0)))
         self._run_cg(space, state.radius, forcing / _FURTHER if is_free else forcing)

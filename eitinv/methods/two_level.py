@@ -1,4 +1,4 @@
-"""Steps on a coarse model, which the fine one corrects now and then, and judges in the end."""
+"""Steps on a rough model, which the exact one corrects now and then, and judges in the end."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,10 +7,10 @@ from eitinv._support.arrays import Array
 from eitinv.methods.method import Certificate, Method, State, Status
 from eitinv.methods.objective import Objective, is_slow
 
-# Far from the fit, the coarse model's own error does not matter. It is first corrected when χ²
-# comes within so many tolerances or falls slowly, and again whenever the fine one refuses an end.
+# Far from the fit, the rough model's own error does not matter. It is first corrected when χ²
+# comes within so many tolerances or falls slowly, and again whenever the exact one refuses an end.
 _NEAR = 3.0
-# A fit has stalled only if the fine model agrees with the coarse one to this share of χ².
+# A fit has stalled only if the exact model agrees with the rough one to this share of χ².
 _AGREEMENT = 0.02
 
 
@@ -20,7 +20,7 @@ class TwoLevel(Method):
 
     def init(self, objective: Objective) -> State:
         model: Any = objective.model
-        if model.baseline is not None:  # whose fine readings a series has anyway
+        if model.baseline is not None:  # whose exact readings a series has anyway
             return replace(self.method.init(objective), anchor=objective.reference)
         state = self.method.init(_cheapened(objective, None))
         return state if state.status == "running" else self.method.init(objective)
@@ -39,7 +39,7 @@ class TwoLevel(Method):
             and new.status == "stalled"
             and abs(exact.chi2 - new.chi2) < _AGREEMENT * new.chi2
         )
-        # Uncorrected steps have drawn the coarse model's error into the ground. One more undoes it.
+        # Uncorrected steps have drawn the rough model's error into the ground. One more undoes it.
         is_done = state.anchor is not None and objective.is_done(state.chi2, exact.chi2)
         status: Status = "converged" if is_done else "stalled" if is_stalled else "running"
         return replace(
@@ -51,7 +51,7 @@ class TwoLevel(Method):
         )
 
     def judged(self, objective: Objective, state: State, chi2: float) -> State:
-        """The iterations may run out on a model that fits, before the fine one has seen it."""
+        """The iterations may run out on a model that fits, before the exact one has seen it."""
         fits = state.status == "max_iterations" and chi2 <= objective.tolerance
         return replace(state, status="converged", certificate=Certificate(chi2)) if fits else state
 

@@ -64,11 +64,21 @@ class Engine:
 
     def use(self, network: Network) -> None:
         """Go on with another network, such as one with other contact impedances."""
-        self.network = self._subdomain.restrict(network) if self._subdomain else network
-        self.unknowns: int = network.fixed.shape[0]
-        self.is_proportional = network.fixed.nnz == 0
+        self.network, self._slabs = network, list[tuple[list[Array], Network]]()
+        self.unknowns: int = self._subdomain.size if self._subdomain else network.fixed.shape[0]
+        self.is_proportional = not any(self.groups.within.gather(network.fixed.nnz))
         """Whether the readings are proportional to a uniform resistivity."""
         self._factorized, self._recent = None, []
+
+    def slabs(self) -> tuple[list[Array], Network]:
+        """For products, each group takes a run of the links: all groups' unknowns, and its own."""
+        if self.groups.across.size == 1:
+            return [], self.network
+        if not self._slabs:
+            across, network = self.groups.across, self.network
+            unknowns, slab = network.slab(across.share(network.incidence.shape[0]))
+            self._slabs.append((across.gather(unknowns), slab))
+        return self._slabs[0]
 
     @contextmanager
     def checking(self, purpose: str) -> Iterator[None]:

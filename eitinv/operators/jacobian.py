@@ -1,10 +1,9 @@
 """Derivatives of the readings with respect to log conductivity.
 
 With source fields U = A⁻¹Q and receiver fields Z = A⁻¹P, a change x in log σ changes the readings
-by ``J x = -Zᵀ A'(σ ⊙ x) U``. Each group of ranks takes a share of the columns of U.
+by ``J x = -Zᵀ A'(σ ⊙ x) U``.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -36,65 +35,53 @@ class Jacobian(Protocol):
         ...
 
 
-class _FromSourceFields(ABC):
-    """The sparse products, whose cost grows with the number of independent sources."""
+class FieldJacobian:
+    """Holds the receivers' fields too, so that a product needs no solve.
 
-    def __init__(self, sources: Solved) -> None:
+    Each group has the fields on its own slab of the links.
+    """
+
+    def __init__(self, sources: Solved, receivers: Solved) -> None:
         self._model, self._conductivity, fields, self._mix = sources
-        self._network = self._model.network
+        self._fields, self._receivers = np.ascontiguousarray(fields), receivers
+        self._network = self._model.slabs()[1]
+
+    def apply(self, change: Array) -> Array:
+        loads = self._network.stiffness(self._conductivity * change) @ self._fields
+        table = self._model.ranks.sum(self._receivers.fields.T @ loads)
+        return -(self._receivers.mix.T @ table) @ self._mix
+
+    def adjoint(self, table: Array) -> Array:
+        fields = self._receivers.fields @ (self._receivers.mix @ (table @ self._mix.T))
+        sensitivity = self._network.sensitivity(fields, self._fields)
+        return -self._conductivity * self._model.ranks.sum(sensitivity)
+
+
+class SolvingJacobian:
+    """Solves once for each source in every product, as the papers do. Groups share the sources."""
+
+    def __init__(self, sources: Solved, receivers: Patterns) -> None:
+        self._model, self._conductivity, fields, self._mix = sources
+        self._network, self._receivers = self._model.network, receivers.matrix
         self._share = self._model.groups.across.share(len(self._mix))
         self._fields = np.ascontiguousarray(fields[:, self._share])
 
     def apply(self, change: Array) -> Array:
         loads = self._network.stiffness(self._conductivity * change) @ self._fields
+        table = self._receivers.T @ (self._network.terminals.T @ self._solve(loads))
         groups = self._model.groups
-        return -groups.across.join(groups.within.sum(self._read(loads)), len(self._mix)) @ self._mix
+        return -groups.across.join(groups.within.sum(table), len(self._mix)) @ self._mix
 
     def adjoint(self, table: Array) -> Array:
-        fields = self._drive(table @ self._mix[self._share].T)
+        currents = self._receivers @ (table @ self._mix[self._share].T)
+        fields = self._solve(self._network.terminals @ currents)
         sensitivity = self._network.sensitivity(fields, self._fields)
         return -self._conductivity * self._model.ranks.sum(sensitivity)
-
-    @abstractmethod
-    def _read(self, loads: Array) -> Array:
-        """``Pᵀ A⁻¹ loads``."""
-
-    @abstractmethod
-    def _drive(self, weights: Array) -> Array:
-        """``A⁻¹ P weights``."""
-
-
-class FieldJacobian(_FromSourceFields):
-    """Holds the receivers' fields too, so that a product needs no solve."""
-
-    def __init__(self, sources: Solved, receivers: Solved) -> None:
-        super().__init__(sources)
-        self._receiver_fields, self._receiver_mix = receivers.fields, receivers.mix
-
-    def _read(self, loads: Array) -> Array:
-        return self._receiver_mix.T @ (self._receiver_fields.T @ loads)
-
-    def _drive(self, weights: Array) -> Array:
-        return self._receiver_fields @ (self._receiver_mix @ weights)
-
-
-class SolvingJacobian(_FromSourceFields):
-    """Solves once for each source in every product, as the papers do."""
-
-    def __init__(self, sources: Solved, receivers: Patterns) -> None:
-        super().__init__(sources)
-        self._receivers = receivers.matrix
 
     def _solve(self, loads: Array) -> Array:
         independent, requested = self._mix.shape
         self._model.ledger.book(requested=requested)
         return self._model.solve(self._conductivity, loads, independent)
-
-    def _read(self, loads: Array) -> Array:
-        return self._receivers.T @ (self._network.terminals.T @ self._solve(loads))
-
-    def _drive(self, weights: Array) -> Array:
-        return self._solve(self._network.terminals @ (self._receivers @ weights))
 
 
 class Weighted:

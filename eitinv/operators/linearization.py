@@ -21,7 +21,7 @@ class Linearization:
         self.model = model
         self.conductivity = conductivity
         unknowns, terminals = model.network.terminals.shape
-        self._kept = Span(terminals)
+        self._kept = Span(terminals, model.ranks)
         self._checked: Span | None = None
         """Also the currents whose fields were too many to keep."""
         self._own_fields = np.zeros((unknowns, 0))
@@ -45,7 +45,10 @@ class Linearization:
         """
         self.model.request(self, sources)
         if not stored:
-            return SolvingJacobian(self._solved(sources), receivers)
+            whole = Solved(
+                self.model, self.conductivity, self.basis_fields(sources), sources.coefficients
+            )
+            return SolvingJacobian(whole, receivers)
         self.model.request(self, receivers)
         if receivers.basis.shape[1] < sources.basis.shape[1]:
             return Transposed(FieldJacobian(self._solved(receivers), self._solved(sources)))
@@ -91,7 +94,17 @@ class Linearization:
         return self._fields(patterns, patterns.dense())
 
     def _solved(self, patterns: Patterns) -> Solved:
-        fields = self.basis_fields(patterns)
+        """On this group's slab. Every group sends each the rows there of the fields it made."""
+        directions = self._solve_for(patterns, self._kept).directions
+        (slabs, _), across = self.model.slabs(), self.model.groups.across
+        makers, parts = across.gather(self._own_directions), [self._own_fields]
+        if slabs:
+            shapes = [(len(each), len(slabs[across.rank])) for each in makers]
+            parts = [
+                each.T for each in across.exchange([parts[0].T[:, rows] for rows in slabs], shapes)
+            ]
+        weights = directions[:, np.concatenate(makers)].T @ patterns.basis
+        fields = (np.hstack(parts) if slabs else parts[0]) @ weights
         return Solved(self.model, self.conductivity, fields, patterns.coefficients)
 
     def _fields(self, patterns: Patterns, columns: Array) -> Array:

@@ -13,7 +13,7 @@ from eitinv.operators.jacobian import Chained, Jacobian, Weighted
 from eitinv.operators.linearization import Linearization
 from eitinv.operators.misfit import Misfit
 from eitinv.operators.patterns import Patterns
-from eitinv.operators.poles.model import Poles
+from eitinv.operators.poles.model import SIGNS, Poles, pole_pairs
 
 LARGEST_JACOBIAN = 3e9
 """In bytes. A larger one is applied through the fields, and never formed."""
@@ -40,7 +40,7 @@ class ListedMisfit(Misfit):
     values: Array
     errors: Array
     shortcut: tuple[Array, Array] | None = None
-    """If the coarse model stands in: a factor and an offset for each distinct reading."""
+    """If the rough model stands in: a factor and an offset for each distinct reading."""
 
     @classmethod
     def listing(
@@ -81,18 +81,18 @@ class ListedMisfit(Misfit):
         if self.shortcut is None:
             return linearization.listed(self.quadrupoles)[self.rows]
         factors, offsets = self.shortcut
-        return (factors * linearization.listed(self.quadrupoles, is_coarse=True) + offsets)[
+        return (factors * linearization.listed(self.quadrupoles, is_rough=True) + offsets)[
             self.rows
         ]
 
     def cheapened(self, anchor: Poles | None) -> "ListedMisfit":
-        """On the coarse model, corrected so that it gives the fine one's readings at ``anchor``."""
+        """On the rough model, corrected so that it gives the exact one's readings at ``anchor``."""
         if anchor is None:
             return replace(self, shortcut=(np.ones(1), np.zeros(1)))
-        fine, coarse = (anchor.listed(self.quadrupoles, is_coarse) for is_coarse in (False, True))
-        factors = np.divide(fine, coarse, out=np.ones(len(fine)), where=coarse != 0)
+        exact, rough = (anchor.listed(self.quadrupoles, is_rough) for is_rough in (False, True))
+        factors = np.divide(exact, rough, out=np.ones(len(exact)), where=rough != 0)
         factors = np.where((factors > 0.5) & (factors < 2), factors, 1.0)  # or it is near its null
-        return replace(self, shortcut=(factors, fine - factors * coarse))
+        return replace(self, shortcut=(factors, exact - factors * rough))
 
     def predict(self, linearization: Linearization | Poles) -> Array:
         ratios = self.readings(linearization) / (_LINEAR * self.errors)
@@ -162,12 +162,12 @@ class ListedMisfit(Misfit):
     @cached_property
     def _picks(self) -> Sparse:
         """The distinct readings by the flattened table."""
-        driving, sensing = self.quadrupoles[:, [0, 0, 1, 1]], self.quadrupoles[:, [2, 3, 2, 3]]
+        driving, sensing = pole_pairs(self.quadrupoles)
         source, receiver = (
             patterns.dense().argmax(axis=1)[terminals]
             for patterns, terminals in ((self.sources, driving), (self.receivers, sensing))
         )
-        signs = np.array([1.0, -1.0, -1.0, 1.0]) * (np.minimum(driving, sensing) >= 0)
+        signs = SIGNS * (np.minimum(driving, sensing) >= 0)
         entries = signs.ravel(), (receiver * self.sources.count + source).ravel()
         shape = (len(signs), self.receivers.count * self.sources.count)
         return sparse.csr_matrix((*entries, 4 * np.arange(len(signs) + 1)), shape)

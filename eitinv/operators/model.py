@@ -31,6 +31,11 @@ class ForwardModel(Engine):
         self._recent = [found, *(each for each in self._recent if each is not found)][:2]
         return found
 
+    def alone(self) -> "ForwardModel":
+        """The same, for this rank to use by itself. It takes over the solver of a whole mesh."""
+        self._factorized = None
+        return ForwardModel(self.network, self._solver)
+
     def has_requested(self, conductivity: Array, patterns: Patterns) -> bool:
         return patterns in self._requested.get(self.at(conductivity), ())
 

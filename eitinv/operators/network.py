@@ -1,9 +1,10 @@
 """What a physics has to provide: its discrete operator, and a solver for it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -45,6 +46,10 @@ class Network:
     """Unknowns by terminals. A column is the load of a unit current, and reads the potential."""
     floating: bool = True
     """Whether the constants are a null space. If so, loads must sum to zero."""
+    names: Array | None = None
+    """If it is one rank's term of a sum: those of its unknowns, as ``Subdomain`` takes them."""
+    at_contact: Callable[[Any], "Network"] | None = None
+    """With finite electrodes: the same for other contact impedances."""
 
     def matrix(self, conductivity: Array) -> Sparse:
         """A(σ) in CSR form, positive definite."""
@@ -68,7 +73,20 @@ class Network:
         """``Σⱼ uⱼᵀ (∂A/∂σ) vⱼ`` for each cell, over the columns of two blocks of fields."""
         first, second = np.ascontiguousarray(first), np.ascontiguousarray(second)
         power = [np.einsum("ij,ij->i", links @ first, links @ second) for links in self._batches]
-        return np.concatenate(power) @ self.conductance
+        return np.concatenate([np.zeros(0), *power]) @ self.conductance
+
+    def slab(self, links: slice) -> tuple[Array, "Network"]:
+        """The unknowns of a run of links, and the network of those links alone."""
+        incidence = self.incidence[links]
+        unknowns, columns = np.unique(incidence.indices, return_inverse=True)
+        shape, nothing = (
+            (incidence.shape[0], len(unknowns)),
+            sparse.csr_matrix((len(unknowns),) * 2),
+        )
+        incidence = sparse.csr_matrix((incidence.data, columns, incidence.indptr), shape)
+        return unknowns, Network(
+            incidence, self.conductance[links], nothing, self.terminals[unknowns]
+        )
 
     @cached_property
     def by_cell(self) -> Sparse:

@@ -1,6 +1,6 @@
 """The MPI ranks of a job, and the groups that they form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -8,8 +8,12 @@ import numpy as np
 
 from eitinv._support.arrays import Array
 from eitinv._support.errors import EitinvError
+from eitinv.operators.broadcast import broadcast
 
 T = TypeVar("T")
+
+# A product of fewer multiplications is done sooner than it is passed round.
+_SHARED_PRODUCT = 2e7
 
 
 @dataclass(frozen=True)
@@ -71,13 +75,28 @@ class Ranks:
         if self.size > 1:
             self.communicator.Bcast(array, sender)
 
-    def on_root(self, task: Callable[[], T]) -> T:
-        """Run ``task`` on rank 0, and give every rank its value or its ``EitinvError``."""
+    def exchange(self, parts: Sequence[Array], shapes: Sequence[tuple[int, int]]) -> list[Array]:
+        """Send one of the ``parts`` to each rank, and get from each one of these ``shapes``."""
+        if self.size == 1:
+            return list(parts)
+        sizes = [rows * columns for rows, columns in shapes]
+        sent, received = np.concatenate([part.ravel() for part in parts]), np.empty(sum(sizes))
+        self.communicator.Alltoallv((sent, [part.size for part in parts]), (received, sizes))
+        return list(map(np.reshape, np.split(received, np.cumsum(sizes)[:-1]), shapes))
+
+    def product(self, left: Array, right: Array) -> Array:
+        """``left @ right``, of two matrices that every rank has."""
+        if left.size * right.shape[1] < _SHARED_PRODUCT:
+            return left @ right
+        return self.join((left[self.share(len(left))] @ right).T, len(left)).T
+
+    def on_root(self, task: Callable[[], T], meanwhile: Callable[[], object] | None = None) -> T:
+        """Run ``task`` on rank 0, and give every rank its value or its ``EitinvError``.
+
+        The last rank calls ``meanwhile``, unless it is rank 0.
+        """
         if self.size == 1:
             return task()
-        # Before MPI 4, as in Open MPI, a plain broadcast of a pickle ends at 2 GiB.
-        from mpi4py.util import pkl5
-
         value: Any = None
         error = None
         if self.is_root:
@@ -85,10 +104,12 @@ class Ranks:
                 value = task()
             except EitinvError as caught:
                 error = caught
-        shared_value, shared_error = pkl5.Intracomm(self.communicator).bcast((value, error))
+        elif meanwhile is not None and self.rank == self.size - 1:
+            meanwhile()
+        value, shared_error = broadcast(self.communicator, (value, error))
         if shared_error is not None:
             raise error or shared_error
-        return value if self.is_root else shared_value
+        return value
 
     def on_this_machine(self) -> int:
         """How many of the ranks share this one's memory."""

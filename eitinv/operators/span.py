@@ -8,6 +8,7 @@ import numpy as np
 from eitinv._support.arrays import Array
 from eitinv.operators.directions import independent_directions
 from eitinv.operators.patterns import Patterns
+from eitinv.operators.ranks import Ranks
 
 
 class Span:
@@ -16,7 +17,8 @@ class Span:
     A pattern costs a solve only for the part of it that lies outside them.
     """
 
-    def __init__(self, terminals: int) -> None:
+    def __init__(self, terminals: int, ranks: Ranks) -> None:
+        self._product = ranks.product
         self.directions = np.zeros((terminals, 0))
         self._potentials = np.zeros((terminals, 0))
         self._covered: WeakSet[Patterns] = WeakSet()
@@ -44,11 +46,11 @@ class Span:
 
     def potentials(self, patterns: Patterns) -> Array:
         """Terminals by patterns, once they are covered."""
-        return self._potentials @ patterns.read(self.directions).T
+        return self._product(self._potentials, patterns.read(self.directions).T)
 
     def table(self, driven: Patterns, sensed: Patterns) -> Array:
         """``sensed`` by ``driven``, once those are covered."""
-        return sensed.read(self._potentials) @ driven.read(self.directions).T
+        return self._product(sensed.read(self._potentials), driven.read(self.directions).T)
 
     def is_cheaper(self, sources: Patterns, receivers: Patterns) -> bool:
         """Whether the sources need no more solves than the receivers."""
@@ -62,8 +64,8 @@ class Span:
 
     def _unsolved(self, patterns: Patterns) -> int:
         """About how many solves the patterns still need."""
-        inside = np.sum((self.directions.T @ patterns.basis) ** 2)
+        inside = np.sum(self._product(self.directions.T, patterns.basis) ** 2)
         return round(patterns.basis.shape[1] - float(inside))
 
     def _outside(self, columns: Array) -> Array:
-        return columns - self.directions @ (self.directions.T @ columns)
+        return columns - self._product(self.directions, self._product(self.directions.T, columns))

@@ -1,71 +1,109 @@
-"""One rank's part of a network whose cells are shared among a group of ranks."""
+"""One rank's part of a system whose cells, or rows, are shared among a group of ranks."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from eitinv._support.arrays import Array
-from eitinv.operators.network import Network
+from eitinv._support.arrays import Array, Sparse
+from eitinv.operators.network import Network, Solver
 from eitinv.operators.ranks import Groups
 
 
 class Subdomain:
-    """This rank's cells, and the unknowns that they touch.
+    """The unknowns that this rank's cells touch.
 
     An unknown on a border is held by several ranks and owned by one. The ranks' matrices and loads
     add up to the whole, whereas each holds the whole value of a solution. So a product of loads
-    with solutions needs only a sum over the group, and no terminal can count twice.
+    with solutions needs only a sum over the group.
     """
 
-    def __init__(self, network: Network, members: Array, groups: Groups) -> None:
-        """``members`` gives each cell to a rank of the group."""
-        self.groups = groups
-        group, size = groups.within, network.fixed.shape[0]
-        self._is_mine = members == group.rank
-        self._links = np.flatnonzero(abs(network.conductance) @ self._is_mine.astype(float))
-        is_held = np.zeros(size, dtype=bool)
-        is_held[network.incidence[self._links].indices] = True
-        # An electrode's own potential belongs to no cell, and falls to the last rank.
-        owners = group.least(np.where(is_held, group.rank, group.size - 1))
-        owned = np.flatnonzero(owners == group.rank)
-        is_held[network.fixed.tocsr()[owned].indices] = True
-        self._unknowns = np.append(owned, np.flatnonzero(is_held & (owners != group.rank)))
-        self.owned = len(owned)
-        """So many of this rank's unknowns, the first, are its own."""
-        self.numbers = np.argsort(np.argsort(owners, kind="stable"))[self._unknowns]
-        """Of this rank's unknowns in the whole matrix, whose rows are in order of their owners."""
-        self.size = size
-        is_border = group.sum(np.bincount(self._unknowns, minlength=size)) > 1
-        self._border = np.flatnonzero(is_border[self._unknowns])
-        self._slots = (np.cumsum(is_border) - 1)[self._unknowns[self._border]]
-        self._borders = int(is_border.sum())
-
-    def restrict(self, network: Network) -> Network:
-        """This rank's term of the whole network. It keeps the numbers of cells and terminals."""
-        own_rows = sparse.diags((np.arange(len(self._unknowns)) < self.owned).astype(float))
-        own_cells = sparse.diags(self._is_mine.astype(float))
-        return replace(
-            network,
-            incidence=network.incidence[self._links][:, self._unknowns],
-            conductance=sparse.csr_matrix(network.conductance[self._links] @ own_cells),
-            fixed=own_rows @ network.fixed.tocsr()[self._unknowns][:, self._unknowns],
-            terminals=own_rows @ network.terminals.tocsr()[self._unknowns],
-            floating=network.floating and self.groups.within.is_root,
+    def __init__(self, names: Array, groups: Groups) -> None:
+        """Ranks give an unknown that they share the same name. -1 is for any that they do not."""
+        self.groups, group = groups, groups.within
+        told = group.gather(names[names != -1])
+        known, firsts, counts = np.unique(
+            np.concatenate(told), return_index=True, return_counts=True
         )
+        owners = np.repeat(np.arange(group.size), [len(each) for each in told])[firsts[counts > 1]]
+        self._border = np.flatnonzero(np.isin(names, known[counts > 1]))
+        self._slots = np.searchsorted(known[counts > 1], names[self._border])
+        self._borders = len(owners)
+        self.own = np.delete(np.arange(len(names)), self._border[owners[self._slots] != group.rank])
+        """Which of this rank's unknowns it owns."""
+        owned = group.gather(len(self.own))
+        self.size = sum(owned)
+        numbers = np.zeros(len(names), dtype=np.int64)
+        numbers[self.own] = sum(owned[: group.rank]) + np.arange(len(self.own))
+        self.numbers = self._add_on_borders(numbers)
+        """Of this rank's unknowns in the whole matrix, whose rows are in order of their owners."""
 
     def collect(self, loads: Array) -> Array:
         """The rows that this rank owns, of the sum of all ranks' loads."""
-        return self._add_on_borders(np.array(loads, order="F"))[: self.owned]
+        return self._add_on_borders(np.array(loads, order="F"))[self.own]
 
     def extend(self, owned: Array) -> Array:
         """Solutions at all this rank's unknowns, from the rows that each rank owns."""
-        solutions = np.zeros((len(self._unknowns), *owned.shape[1:]), order="F")
-        solutions[: self.owned] = owned
+        solutions = np.zeros((len(self.numbers), *owned.shape[1:]), order="F")
+        solutions[self.own] = owned
         return self._add_on_borders(solutions)
 
     def _add_on_borders(self, block: Array) -> Array:
-        shared = np.zeros((self._borders, *block.shape[1:]))
+        shared = np.zeros((self._borders, *block.shape[1:]), block.dtype)
         shared[self._slots] = block[self._border]
         block[self._border] = self.groups.within.sum(shared)[self._slots]
         return block
+
+
+class Rows:
+    """A system that every rank has whole, and of which each gives the solver a run of rows."""
+
+    def __init__(self, size: int, groups: Groups) -> None:
+        self.groups, self.size, self.numbers = groups, size, np.arange(size)
+        self.own = self.numbers[groups.within.share(size)]
+
+    def collect(self, loads: Array) -> Array:
+        return loads[self.own]
+
+    def extend(self, owned: Array) -> Array:
+        return self.groups.within.join(owned.T, self.size).T
+
+
+class ByRows:
+    """A solver that the ranks share, for a matrix that each has whole."""
+
+    def __init__(self, solver: Solver, rows: Rows) -> None:
+        self._solver, self._rows = solver, rows
+        self.solve, self.close = solver.solve, solver.close
+
+    def factorize(self, matrix: Sparse) -> None:
+        first, last = self._rows.own[0], self._rows.own[-1] + 1
+        starts = matrix.indptr.clip(matrix.indptr[first], matrix.indptr[last])
+        entries = (each[starts[0] : starts[-1]] for each in (matrix.data, matrix.indices))
+        self._solver.factorize(sparse.csr_matrix((*entries, starts - starts[0]), matrix.shape))
+
+
+def part_of(network: Network, cells: Array) -> Network:
+    """These cells' term of a network that was made whole. The terms of all cells add up to it."""
+    is_own = np.bincount(cells, minlength=network.conductance.shape[1]) > 0
+    conductance = sparse.csr_matrix(network.conductance @ sparse.diags(is_own.astype(float)))
+    conductance.eliminate_zeros()
+    links = np.flatnonzero(np.diff(conductance.indptr))
+    # What belongs to no cell goes with one cell at its unknown, or else with the first of all.
+    hosts = np.zeros(network.fixed.shape[0], dtype=int)
+    touching = sparse.coo_matrix(abs(network.incidence.T) @ abs(network.conductance))
+    np.maximum.at(hosts, touching.row, touching.col)
+    own_rows = sparse.diags(is_own[hosts].astype(float))
+    fixed = sparse.csr_matrix(own_rows @ network.fixed)
+    fixed.eliminate_zeros()
+    touched = network.incidence[links].indices, fixed.indices, np.flatnonzero(is_own[hosts])
+    held = np.unique(np.concatenate(touched))
+    return replace(
+        network,
+        incidence=network.incidence[links][:, held],
+        conductance=conductance[links],
+        fixed=fixed[held][:, held],
+        terminals=sparse.csr_matrix(own_rows @ network.terminals)[held],
+        floating=network.floating and bool(is_own[0]),
+        names=held,
+    )

@@ -15,6 +15,7 @@ _START_UP = 250e6
 _ASSEMBLY, _NETWORK = 70, 14
 # Bytes for each reading, and for each cell's geometry, penalty and outputs.
 _READING, CELL_BYTES = 130, 500
+_CELL_SECONDS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Stage:
         parted = (
             _NETWORK * self.copies * entries + self.copies * self.solver_memory(solver) + fields
         )
-        return max(_ASSEMBLY * entries, self.replicated + blocks + parted / members)
+        return self.replicated + max(_ASSEMBLY * entries, blocks + parted) / members
 
     def solver_memory(self, solver: SolverName) -> float:
         unknowns = self.unknowns
@@ -67,8 +68,8 @@ class Stage:
 class Cost:
     sizes: dict[str, int]
     stage: Stage
-    peak: float | None = None
-    """In bytes, for a model whose needs are not those of the ``stage``."""
+    peak: tuple[float, float] | None = None
+    """For a model whose needs are not the ``stage``'s: bytes on each rank, and bytes they share."""
 
     @property
     def cells(self) -> int:
@@ -76,5 +77,12 @@ class Cost:
 
     def memory(self, solver: SolverName, groups: int, ranks: int) -> float:
         """About the peak of one rank, in bytes."""
-        peak = self.peak or self.stage.memory(solver, groups, ranks // groups)
+        if self.peak:
+            peak = self.peak[0] + self.peak[1] / ranks
+        else:
+            peak = self.stage.memory(solver, groups, ranks // groups)
         return _START_UP + _READING * self.sizes["readings"] + peak
+
+    def seconds(self, fits: int) -> float:
+        """The work that ranks could share, on one core and to a factor of about three."""
+        return _CELL_SECONDS * self.stage.cells * max(1, self.stage.copies / 3) * (2 + fits) / 3

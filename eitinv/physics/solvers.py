@@ -1,35 +1,57 @@
 """Giving a network, or a penalty, the solver that the settings ask for."""
 
+from collections.abc import Callable
+
+from eitinv._support.arrays import Array
 from eitinv.meshing.mesh import Mesh
 from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network, Solver
 from eitinv.operators.ranks import Ranks
-from eitinv.operators.subdomain import Subdomain
+from eitinv.operators.subdomain import ByRows, Rows, Subdomain
 from eitinv.settings.schema import ParallelSettings
 
 # In 3D, a penalty on more vertices than this has a factor too large to stand beside the PDE's.
 _LARGEST_PENALTY = 150_000
+# From so many vertices for each rank on, it pays them to share its solves.
+_SHARED_PENALTY = {1: 10**9, 2: 25_000, 3: 5000}
 
 
 def model_of(
-    network: Network, mesh: Mesh, settings: ParallelSettings, ranks: Ranks, planar: bool = False
+    network: Callable[[Array | None], Network],
+    mesh: Mesh,
+    settings: ParallelSettings,
+    ranks: Ranks,
+    planar: bool = False,
 ) -> ForwardModel:
-    """``network`` has one conductivity for each cell of ``mesh``."""
+    """``network`` makes the term of some cells of ``mesh``, or of all for None."""
     from eitinv.fem.partition import partition
     from eitinv.fem.solver import Cholesky, Multigrid
 
-    groups, subdomain = ranks.grouped(settings.groups or ranks.size), None
-    if groups.within.size > 1:
-        subdomain = Subdomain(network, partition(mesh, groups), groups)
+    groups = ranks.grouped(settings.groups or ranks.size)
+    own = network(partition(mesh, groups) if groups.within.size > 1 else None)
+    subdomain = None if own.names is None else Subdomain(own.names, groups)
     if settings.solver == "multigrid":
-        return ForwardModel(network, Multigrid(subdomain), ranks, subdomain)
-    return ForwardModel(network, Cholesky(subdomain, planar=planar), ranks, subdomain)
+        return ForwardModel(own, Multigrid(subdomain), ranks, subdomain)
+    return ForwardModel(own, Cholesky(subdomain, planar=planar), ranks, subdomain)
 
 
-def penalty_solver(mesh: Mesh, blocks: bool) -> Solver:
-    """Each rank has its own, as it has all the parameters."""
+def sharing_penalty(mesh: Mesh, ranks: Ranks) -> int:
+    """How many ranks share each copy of the penalty's solver."""
+    from eitinv.fem.solver import has_mumps
+
+    most = len(mesh.points) // _SHARED_PENALTY[mesh.dimension] if has_mumps() else 1
+    return max(n for n in range(1, ranks.size + 1) if ranks.size % n == 0 and n <= max(most, 1))
+
+
+def penalty_solver(mesh: Mesh, blocks: bool, ranks: Ranks | None = None) -> Solver:
+    """Every rank gives it the whole matrix and loads, and gets the whole solutions."""
     from eitinv.fem.solver import Cholesky, Multigrid
 
+    ranks = ranks or Ranks()
+    members = sharing_penalty(mesh, ranks)
+    rows = Rows(len(mesh.points), ranks.grouped(ranks.size // members)) if members > 1 else None
     if mesh.dimension == 3 and len(mesh.points) > _LARGEST_PENALTY:
-        return Multigrid(prefix="penalty_")
-    return Cholesky(prefix="penalty_", blocks=blocks)
+        solver: Solver = Multigrid(rows, "penalty_")
+    else:
+        solver = Cholesky(rows, "penalty_", blocks=blocks or rows is not None)
+    return solver if rows is None else ByRows(solver, rows)

@@ -62,6 +62,9 @@ class Checkpoints(Observer):
     def restored(self, fit: int, first: State) -> Checkpoint | None:
         return self._on_root(partial(self._saved, fit, first))
 
+    def holds(self, fit: int) -> bool:
+        return self._on_root(lambda: fit < self.folder.fits)
+
     def reached(self, fit: int, checkpoint: Checkpoint) -> None:
         checkpoint = replace(checkpoint, inputs={} if fit else self._inputs)
         self._on_root(partial(self.folder.add_checkpoint, fit, checkpoint))

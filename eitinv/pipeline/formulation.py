@@ -54,8 +54,8 @@ class Formulation:
     def method(self, objective: Objective) -> Method:
         method = self.kind.of(self.settings, objective)
         method = Robust(method) if self.experiment.problem.settings.data.robust else method
-        is_coarse = isinstance(objective.model, PoleModel) and objective.model.has_two_levels
-        return TwoLevel(method) if is_coarse else method
+        is_rough = isinstance(objective.model, PoleModel) and objective.model.has_two_levels
+        return TwoLevel(method) if is_rough else method
 
     def since(self, base: Array, frame: Frame) -> tuple[Objective, Readings]:
         """Of another frame, as a change from the model with the parameters ``base``."""
@@ -84,7 +84,9 @@ def formulate(
     is_correlated &= not settings.data.robust
     with (
         experiment.model(parallel, ranks, kind) as model,
-        closing(penalty_solver(mesh, mesh.dimension == 3 and not experiment.is_graded)) as solver,
+        closing(
+            penalty_solver(mesh, mesh.dimension == 3 and not experiment.is_graded, ranks)
+        ) as solver,
     ):
         with model.ledger.booking("start"):
             experiment = experiment.started(model, readings)

@@ -1,19 +1,27 @@
 """Fitting frame after frame, and describing each."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from eitinv._support.arrays import Array
+from eitinv.methods.method import concluded
 from eitinv.methods.objective import Objective
+from eitinv.operators.model import ForwardModel
 from eitinv.physics.experiment import Frame, Readings
 from eitinv.physics.truth import true_conductivity
 from eitinv.pipeline.formulation import Formulation
+from eitinv.pipeline.observers import Observer
 from eitinv.pipeline.progress import Progress
 from eitinv.pipeline.segmentation import segment
 from eitinv.pipeline.summary import REPORTING, Image, fit_facts, model_error, summarize
 from eitinv.pipeline.uncertainty import posterior_of
+from eitinv.results.checkpoint import Checkpoint
 from eitinv.results.outcome import Outcome, as_columns
 
 logger = logging.getLogger(__name__)
@@ -22,8 +30,12 @@ logger = logging.getLogger(__name__)
 class Imaging:
     """Each frame is a change from the uniform body, the reference's model or the first's."""
 
-    def __init__(self, formulation: Formulation, progress: Progress, solver: str) -> None:
-        self._formulation, self._progress, self._facts = (
+    def __init__(
+        self, formulation: Formulation, progress: Progress, solver: str, fits_alone: bool = False
+    ) -> None:
+        """If it ``fits_alone``, each of several ranks has room for a whole model of its own."""
+        self._fits_alone = fits_alone
+        self._formulation, self.progress, self._facts = (
             formulation,
             progress,
             dict[str, Any](solver=solver),
@@ -81,7 +93,7 @@ class Imaging:
             state = self._method.again(objective, readings.as_rescaled(self._formulation.readings))
         self.readings = readings
         if state is not None:
-            history = [self._progress.row(state, objective.model.ledger)]
+            history = [self.progress.row(state, objective.model.ledger)]
             image = Image(frame, self._method, objective, state, history)
         else:
             image = self._fitted(frame, objective)
@@ -89,6 +101,41 @@ class Imaging:
                 self._compare(image, readings)
         image.fields = self._model_fields(image, self.experiment.reference is not None)
         return self._segmented(image)
+
+    @property
+    def model(self) -> ForwardModel:
+        return self._formulation.objective.model
+
+    @property
+    def may_part(self) -> bool:
+        """Whether the ranks could fit later frames each by themselves, and gain by it."""
+        return self._fits_alone and self._method.is_iterative
+
+    @contextmanager
+    def alone(self, observer: Observer, frame: Frame) -> Iterator["Imaging"]:
+        """For later frames, such as this one, on a model that only this rank uses."""
+        alone, formulation = copy(self), self._formulation
+        with self.model.alone() as model:
+            objective = replace(formulation.objective, model=model)
+            uniform = formulation.uniform and model.at(formulation.uniform.conductivity)
+            alone._formulation = replace(formulation, objective=objective, uniform=uniform)
+            alone.progress = Progress([observer])
+            # What all frames start from was asked for long ago, and must not count again.
+            with model.ledger.booking("fitting"), model.ledger.repeating():
+                objective = alone._formulation.since(self._base, frame)[0]
+                alone._formulation.method(objective).init(objective)
+            for name in ("performed", "factorizations"):
+                for each in self.model.ranks.gather(getattr(model.ledger, name)):
+                    getattr(self.model.ledger, name).update(each)
+            yield alone
+
+    def adopted(
+        self, frame: Frame, made: Checkpoint, fields: dict[str, Array], facts: dict[str, Any]
+    ) -> Image:
+        """Of a later frame that one rank has fitted."""
+        history = self.progress.adopt(made, self.model.ledger)
+        objective, state = self._formulation.objective, concluded(made.state)
+        return Image(frame, self._method, objective, state, history, fields, facts=facts)
 
     def in_series(self, image: Image) -> dict[str, Array]:
         """Its fields as one of several frames, which have a change if the first is the baseline."""
@@ -116,7 +163,7 @@ class Imaging:
         )
 
     def summary(self, image: Image, **more: Any) -> dict[str, Any]:
-        return summarize(self._formulation, image, **self._facts | more | self._progress.facts())
+        return summarize(self._formulation, image, **self._facts | more | self.progress.facts())
 
     @property
     def _lists_fit(self) -> bool:
@@ -126,7 +173,7 @@ class Imaging:
     def _fitted(self, frame: Frame, objective: Objective, is_shown: bool = False) -> Image:
         method, most = self._formulation.method(objective), self._settings.method.max_iterations
         return Image(
-            frame, method, objective, *self._progress.follow(method, objective, most, is_shown)
+            frame, method, objective, *self.progress.follow(method, objective, most, is_shown)
         )
 
     def _compare(self, image: Image, readings: Readings) -> None:

@@ -15,6 +15,7 @@ from eitinv.physics.experiment import Experiment
 from eitinv.results.checkpoint import Checkpoint
 from eitinv.results.folder import ResultFolder
 from eitinv.results.outcome import Outcome
+from eitinv.results.pages import pages
 from eitinv.results.record import Record
 from eitinv.settings.schema import Chosen
 
@@ -35,6 +36,10 @@ class Observer:
     def restored(self, fit: int, first: State) -> Checkpoint | None:
         """Where to go on with a fit that would start from ``first``."""
         return None
+
+    def holds(self, fit: int) -> bool:
+        """Whether it would restore that fit."""
+        return False
 
     def reached(self, fit: int, checkpoint: Checkpoint) -> None:
         """A new state of any fit."""
@@ -81,8 +86,18 @@ class Writing(Observer):
         self._do(self.target.add_frame, mesh, fields)
 
     def finish(self, outcome: Outcome) -> None:
-        if isinstance(self.target, ResultFolder):
-            self._do(self.target.finish, outcome)
+        """On several ranks, the last draws while the first writes."""
+        folder, ranks = self.target, start()
+        if not isinstance(folder, ResultFolder):
+            return
+        if ranks.size == 1:
+            folder.finish(outcome)
+            return
+        needs, drawn = ranks.on_root(folder.for_pages), []
+        ranks.on_root(
+            lambda: folder.add_outcome(outcome), lambda: drawn.append(pages(outcome, *needs))
+        )
+        self._do(folder.add_pages, *ranks.gather(drawn)[-1][0])
 
     def break_off(self, conductivity: Array, summary: dict[str, Any]) -> None:
         if isinstance(self.target, ResultFolder):

@@ -12,8 +12,12 @@ from eitinv.methods.table import named_method
 from eitinv.operators.ranks import Ranks
 from eitinv.physics.cost import Cost
 from eitinv.physics.experiment import Experiment
+from eitinv.physics.solvers import sharing_penalty
 from eitinv.settings.layers import Problem
 from eitinv.settings.schema import ParallelSettings, SolverName
+
+# While a rank needs no more bytes than this, it is quicker with a factor of its own.
+_REPEATED = 2e9
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Plan:
     limit: float
     """What it has."""
     simulation: "Plan | None" = None
+    fits_alone: bool = False
+    """Whether there are several ranks, and each has room for a whole model besides."""
 
     @property
     def parallel(self) -> ParallelSettings:
@@ -53,7 +59,7 @@ def plan_run(experiment: Experiment, ranks: Ranks) -> Plan:
 
 
 def plan_solves(experiment: Experiment, ranks: Ranks, inverts: bool) -> Plan:
-    """The smallest groups whose factor fits, or else multigrid."""
+    """The smallest groups whose ranks need little memory, or else the largest that fit."""
     from eitinv.fem.solver import has_mumps
 
     problem, cost = experiment.problem, experiment.cost(named_method(experiment.problem))
@@ -73,9 +79,28 @@ def plan_solves(experiment: Experiment, ranks: Ranks, inverts: bool) -> Plan:
         cause = "this PETSc has no MUMPS, so ranks cannot share a factor"
         raise InputError(problem.where("parallel.solver"), cause, 'Use "multigrid".')
     needs = {choice: cost.memory(*choice, ranks.size) for choice in choices}
-    for (solver, groups), need in needs.items():
-        if need <= limit:
-            return Plan(cost.sizes, ranks.size, groups, solver, need, limit)
+    for solver in solvers:
+        fitting = [
+            groups for name, groups in choices if name == solver and needs[name, groups] <= limit
+        ]
+        if fitting:
+            groups = next((n for n in fitting if needs[solver, n] <= _REPEATED), fitting[-1])
+            fits_alone = (
+                groups == ranks.size > 1 and sharing_penalty(experiment.body.mesh, ranks) == 1
+            )
+            fits_alone &= needs[solver, groups] + cost.memory(solver, 1, 1) <= min(
+                limit, 2 * _REPEATED
+            )
+            return Plan(
+                cost.sizes,
+                ranks.size,
+                groups,
+                solver,
+                needs[solver, groups],
+                limit,
+                None,
+                fits_alone,
+            )
     raise _too_large(experiment, min(needs.values()), limit, inverts)
 
 

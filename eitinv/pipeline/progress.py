@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from eitinv.methods.method import Method, State, advance, concluded
@@ -10,7 +11,7 @@ from eitinv.methods.objective import Objective
 from eitinv.operators.ledger import Ledger
 from eitinv.pipeline.carrying import restarted
 from eitinv.pipeline.observers import Observer
-from eitinv.results.checkpoint import Checkpoint
+from eitinv.results.checkpoint import COUNTS, Checkpoint
 
 logger = logging.getLogger(__name__)
 
@@ -76,6 +77,26 @@ class Progress:
                 self.shown = method, objective, state
         assert saved is not None
         return concluded(state), saved.history
+
+    def has_next(self) -> bool:
+        """Whether the next fit has a checkpoint."""
+        return any(each.holds(self._fits) for each in self.observers)
+
+    def adopt(self, made: Checkpoint, ledger: Ledger) -> History:
+        """Take as the next fit one that a rank has made by itself, with a ledger of its own."""
+        before = self.row(made.state, ledger)
+        history = [
+            row
+            | {name: row[name] + before[name] for name in ("requested", "performed")}
+            | {"seconds": before["seconds"]}
+            for row in made.history
+        ]
+        for name in COUNTS:
+            getattr(ledger, name).update(getattr(made.ledger, name))
+        for observer in self.observers:
+            observer.reached(self._fits, replace(made, ledger=ledger, history=history))
+        self._fits += 1
+        return history
 
     def facts(self) -> dict[str, Any]:
         facts: dict[str, Any] = {"resumed_from": self._resumed_from}

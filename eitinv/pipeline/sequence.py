@@ -20,6 +20,7 @@ from eitinv.pipeline.observers import Callback, Calling, Observer, Writing
 from eitinv.pipeline.plan import plan_run
 from eitinv.pipeline.progress import Progress
 from eitinv.pipeline.recordings import picked
+from eitinv.pipeline.sharing import later_images
 from eitinv.pipeline.summary import Image
 from eitinv.results.layout import STORED
 from eitinv.results.record import Record
@@ -97,8 +98,9 @@ def _series(imaging: Imaging, first: Image, observers: Sequence[Observer]) -> di
     """Image every frame and hand it on. Gives their facts, and adds their blends to ``first``."""
     experiment, entries, extremes = imaging.experiment, [], []
     blends = {name: np.zeros(len(imaging.body.mesh.cells)) for name in experiment.blends}
+    later = later_images(imaging, [x for x in experiment.frames if x is not first.frame], start())
     for index, frame in enumerate(experiment.frames):
-        image = first if frame is first.frame else imaging.later(frame, is_compared=False)
+        image = first if frame is first.frame else next(later)
         if image is not first and len(experiment.frames) <= _MOST_LOGGED:
             _log(image)
         fields, volumes = imaging.in_series(image), imaging.body.mesh.volumes
@@ -113,6 +115,7 @@ def _series(imaging: Imaging, first: Image, observers: Sequence[Observer]) -> di
             blends[name] += weights[index] * conductivity
         for observer in observers:
             observer.frame(imaging.body.mesh, fields)
+    next(later, None)  # which frees its model
     first.fields = first.fields | blends
     return {
         "frames": entries,
@@ -137,7 +140,7 @@ def imaging_of(experiment: Experiment, observers: Sequence[Observer]) -> Iterato
         for reason, count in experiment.leading.dropped.items():
             logger.info("Left out %d readings: %s", count, reason.replace("_", " "))
         formulation = stack.enter_context(formulate(experiment, plan.parallel, ranks))
-        imaging = Imaging(formulation, progress, plan.solver)
+        imaging = Imaging(formulation, progress, plan.solver, plan.fits_alone)
         if not experiment.synthetic:
             logger.info("Errors: %s", formulation.readings.error_model)
         background, unit = formulation.experiment.background, experiment.unit

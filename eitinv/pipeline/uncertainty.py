@@ -19,7 +19,7 @@ def posterior_of(
 ) -> tuple[Array, Array, dict[str, Array]]:
     """Each cell's deviation, the spectrum, and the samples."""
     mesh, settings = formulation.experiment.body.mesh, formulation.experiment.problem.settings
-    with closing(penalty_solver(mesh, blocks=True)) as solver:
+    with closing(penalty_solver(mesh, blocks=True, ranks=objective.model.ranks)) as solver:
         root = gaussian_prior(formulation.prior, mesh, solver).root()
         posterior = Posterior.at(objective, parameters, root, settings.method.seed)
         samples = {}

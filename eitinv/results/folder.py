@@ -159,8 +159,16 @@ class ResultFolder:
         self._write_vtu(self._frames[-1], mesh, fields)
         self._stills.add(fields)
 
+    def for_pages(self) -> tuple[str, Stills]:
+        """What ``pages`` needs besides the outcome."""
+        return self._toml, self._stills
+
     def finish(self, outcome: Outcome) -> None:
-        drawn = meanwhile(pages, outcome, self._toml, self._stills)
+        drawn = meanwhile(pages, outcome, *self.for_pages())
+        self.add_outcome(outcome)
+        self.add_pages(*drawn())
+
+    def add_outcome(self, outcome: Outcome) -> None:
         mesh, fields = outcome._body.mesh, outcome.fields
         if self._frames:
             self._write_series("frames.pvd", self._frames)
@@ -176,7 +184,8 @@ class ResultFolder:
         if outcome.fit:
             self._write_csv("fit.csv", outcome.fit)
         self._write_summary(outcome.summary)
-        picture, report = drawn()
+
+    def add_pages(self, picture: bytes, report: str) -> None:
         self._write("model.png", picture)
         self._write_text("report.html", report)
 

@@ -16,43 +16,17 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from layered import BEDROCK, COVER, STEP, line, saved, thickness
 from surveys import measure
 
 import eitinv
 from eitinv.meshing.locate import locate
 from eitinv.meshing.mesh import Mesh
-from eitinv.surveys.formats.unified import write_unified
 
 HERE = Path(__file__).parent
 SURVEYS = ["unified/reciprocal.ohm", "unified/infiltration3d-000.dat", "series/*.data"]
-STEP, COVER, BEDROCK, NOISE = 2.0, 30.0, 300.0, 0.02
 # The peer is stopped after so many times our own time.
 PATIENCE = 20
-
-
-def thickness(x):
-    return 4 + 2 * np.sin(x * (2 * np.pi / 300))
-
-
-def line(count: int) -> eitinv.FieldSurvey:
-    """Dipoles of 1, 2 and 4 steps at n = 1 to 6, each over the level layers at its middle."""
-    shapes = [size * np.array([0, 1, n + 1, n + 2]) for size in (1, 2, 4) for n in range(1, 7)]
-    quadrupoles = np.vstack([np.arange(count - each[-1])[:, None] + each for each in shapes])
-    places, order = STEP * quadrupoles, np.arange(-99, 100)
-    depths = 2 * thickness(places.mean(axis=1))[:, None] * order
-    strengths = ((BEDROCK - COVER) / (BEDROCK + COVER)) ** np.abs(order) * COVER / (2 * np.pi)
-    values = sum(
-        sign * (1 / np.hypot(places[:, [i]] - places[:, [j]], depths)) @ strengths
-        for i, j, sign in ((0, 2, 1), (0, 3, -1), (1, 2, -1), (1, 3, 1))
-    )
-    values *= 1 + NOISE * np.random.default_rng(0).standard_normal(len(values))
-    return eitinv.FieldSurvey(
-        format="plain",
-        quadrupoles=quadrupoles,
-        values=values,
-        errors=NOISE * np.abs(values),
-        positions=np.arange(count)[:, None] * [STEP, 0, 0],
-    )
 
 
 def cover_error(result, count: int) -> float:
@@ -78,8 +52,7 @@ def lines(folder: Path, python: str, *counts: str) -> None:
     print("| Electrodes | Readings | χ² | Error of the cover (m) | Seconds | GB | Foretold |")
     print("|---" * 7 + "|")
     for count in map(int, counts or (100, 300, 1000, 10000)):
-        with (file := folder / "line.dat").open("w") as text:
-            write_unified(survey := line(count), text)
+        file = saved(survey := line(count), folder / "line.dat")
         result, seconds, memory, foretold = inverted([file], folder)
         print(
             f"| {count:,} | {len(survey.values):,} | {result.chi2:.2f} "

@@ -1,8 +1,9 @@
-"""How time and memory grow with the ranks and with the problem.
+"""How time and memory change with the ranks and with the problem.
 
-    .venv/bin/python scripts/benchmark/scale.py [ranks] [large] [tenfold] [flat]
+    .venv/bin/python scripts/benchmark/scale.py [two] [many] [memory] [large] [tenfold] [flat]
 
-Each run is a whole process. `large` takes ten minutes or more, and the others a few each.
+Each run is a whole process, and one rank is pinned to a core. A part takes up to a quarter of an
+hour. The first three may name their cases, as in two:cube:line.
 """
 
 import os
@@ -16,66 +17,94 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from layered import COVER, grid, line, saved
 
 import eitinv
 
-MPIRUN = Path(sys.executable).with_name("mpirun")
-CUBE = ("dc-cube", "method.name=stochastic")
-LARGE = (
-    *("dc-cube", "mesh.cells=79", "electrodes.sense_grid=6", "synthetic.refinements=0"),
-    *("method.max_iterations=2", "parallel.memory=8"),
-)
-# The command, with a clock on the parts that more ranks share out, and on the factorizations.
+MPIRUN, CORES = Path(sys.executable).with_name("mpirun"), sorted(os.sched_getaffinity(0))
+# The command. Each rank notes its processor time outside eitinv's messages, and its peak.
 CLOCKED = """
-import atexit, collections, json, sys, time
+import atexit, json, resource, sys, time
 from eitinv.cli import main
-from eitinv.operators.jacobian import _FromSourceFields
-from eitinv.operators.model import ForwardModel
-seconds, file = collections.Counter(), sys.argv.pop(1)
-def clock(kind, name):
-    def clocked(*arguments, method=getattr(kind, name), **options):
-        began = time.perf_counter()
-        result = method(*arguments, **options)
-        seconds[name] += time.perf_counter() - began
+from eitinv.operators import ranks
+waited, folder = [0.0], sys.argv.pop(1)
+def clock(owner, name):
+    def clocked(*arguments, call=getattr(owner, name)):
+        began = time.process_time()
+        result = call(*arguments)
+        waited[0] += time.process_time() - began
         return result
-    setattr(kind, name, clocked)
-clock(ForwardModel, "solve"), clock(ForwardModel, "_factorize")
-clock(_FromSourceFields, "apply"), clock(_FromSourceFields, "adjoint")
-atexit.register(lambda: json.dump(seconds, open(file, "w")))
+    setattr(owner, name, clocked)
+def note():
+    from eitinv._support.launcher import launched_rank
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    json.dump([time.process_time() - waited[0], peak], open(f"{folder}/{launched_rank()}", "w"))
+for name in ("sum", "least", "join", "gather", "spread", "exchange", "halved"):
+    clock(ranks.Ranks, name)
+clock(ranks, "broadcast")
+atexit.register(note)
 main()
 """
+# With more ranks than cores, one that waits has to give way.
+YIELDING = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+
+
+def shipped(problem: str, *settings: str) -> list:
+    return ["run", problem, *(word for each in settings for word in ("--set", each))]
+
+
+def series(count: int = 200) -> list:
+    """Through a year, in which the cover dries and wets."""
+    covers = COVER * np.exp(0.4 * np.sin(np.linspace(0, 2 * np.pi, count)))
+    files = (saved(line(48, day, x), Path(f"{day:03}.dat")) for day, x in enumerate(covers))
+    return ["invert", *files]
+
+
+CASES = {
+    "cube": ("`dc-cube`, `stochastic`", lambda: shipped("dc-cube", "method.name=stochastic")),
+    "line": ("A line of 300 electrodes", lambda: ["invert", saved(line(300), Path("line.dat"))]),
+    "grid": ("A grid of 30 by 30", lambda: ["invert", saved(grid(30), Path("grid.dat"))]),
+    "series": ("200 steps of a line of 48", series),
+    "field": ("A grid of 48 by 48", lambda: ["invert", saved(grid(48), Path("field.dat"))]),
+    "large": (
+        "`dc-cube` on 512,000 unknowns",
+        lambda: shipped(
+            "dc-cube", "mesh.cells=79", "electrodes.sense_grid=6", "synthetic.refinements=0"
+        ),
+    ),
+}
 
 
 @dataclass
 class Run:
     result: eitinv.Result
     seconds: float
+    busy: float
+    """The processor time of the busiest rank, less its waiting."""
     peak: float
     """Of the largest rank, in GB."""
     estimate: float
-    parts: dict[str, float]
+
+    def gap(self, other: "Run") -> str:
+        return f"{np.abs(np.log(self.result.conductivity / other.result.conductivity)).max():.0e}"
 
 
-def measure(problem: str, *settings: str, ranks: int = 1, clocked: bool = False) -> Run:
-    with tempfile.TemporaryDirectory() as out:
-        launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
-        program = ["-c", CLOCKED, f"{out}/parts"] if clocked else ["-m", "eitinv"]
-        flags = ["--out", out, *(word for each in settings for word in ("--set", each))]
+def measure(arguments: list, ranks: int = 1) -> Run:
+    launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else ["taskset", "-c", str(CORES[0])]
+    environment = os.environ | (YIELDING if ranks > len(CORES) else {})
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryDirectory() as notes:
+        command = [*launcher, sys.executable, "-c", CLOCKED, notes, *arguments, "--out", out]
         began = time.perf_counter()
-        command = [*launcher, sys.executable, *program, "run", problem, *flags]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-            printed = process.stdout.read()
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024 / 1e9
+        printed = subprocess.check_output(command, text=True, env=environment)
         seconds = time.perf_counter() - began
+        noted = np.max([json.loads(file.read_text()) for file in Path(notes).iterdir()], axis=0)
         estimate = float(re.search(r"about (\S+) GB", printed)[1])
-        parts = json.loads(Path(out, "parts").read_text()) if clocked else {}
-        return Run(eitinv.load_result(out), seconds, peak, estimate, parts)
+        return Run(eitinv.load_result(out), seconds, *noted, estimate)
 
 
 def table(*heads: str) -> None:
@@ -86,50 +115,53 @@ def row(*cells: object) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def ranks(repeats: int = 3) -> None:
-    measure(*CUBE, "method.max_iterations=0")  # makes the data, if they are not cached
-    layouts = [(1, 1), (2, 2), (2, 1)]
-    rounds = [
-        [measure(*CUBE, f"parallel.groups={groups}", ranks=count) for count, groups in layouts]
-        for _ in range(repeats)
-    ]
-    table("Ranks", "Groups", "Seconds", "Speed-up", "GB a rank (estimate)", "Gap in log σ")
-    for column, layout in enumerate(layouts):
-        ratios = [runs[0].seconds / runs[column].seconds for runs in rounds]
-        run, first = rounds[0][column], rounds[0][0]
+def two(*names: str) -> None:
+    table("Problem", "χ²", "Seconds, one rank / two", "Speed-up", "GB a rank", "Gap in log σ")
+    for name in names or ("cube", "line", "grid", "series"):
+        title, arguments = CASES[name][0], CASES[name][1]()
+        if name == "cube":
+            measure([*arguments, "--set", "method.max_iterations=0"])  # makes and keeps the data
+        rounds = [(measure(arguments), measure(arguments, 2))]
+        while len(rounds) < 3 and rounds[0][0].seconds < 30:
+            rounds.append((measure(arguments), measure(arguments, 2)))
+        one, pair = sorted(rounds, key=lambda x: x[0].seconds / x[1].seconds)[len(rounds) // 2]
         row(
-            *layout,
-            f"{np.median([runs[column].seconds for runs in rounds]):.0f}",
-            f"{np.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
-            f"{run.peak:.2f} ({run.estimate})",
-            f"{np.abs(np.log(run.result.conductivity / first.result.conductivity)).max():.0e}",
+            *(title, f"{pair.result.chi2:.2f}", f"{one.seconds:.1f} / {pair.seconds:.1f}"),
+            *(f"{one.seconds / pair.seconds:.2f}", f"{one.peak:.2f} / {pair.peak:.2f}"),
+            pair.gap(one),
         )
-    with ThreadPoolExecutor() as pool:
-        pair = max(run.seconds for run in pool.map(lambda _: measure(*CUBE), range(2)))
-    alone = measure(*CUBE, clocked=True)
-    print(f"\nTwo separate runs at once do {2 * alone.seconds / pair:.2f} times the work of one.")
-    project(alone, columns=96)
 
 
-def project(run: Run, columns: int) -> None:
-    """Amdahl's law on a run's own parts, for blocks of so many ``columns``, with free messages."""
-    factors = run.parts["_factorize"]
-    solves, products = run.parts["solve"] - factors, run.parts["apply"] + run.parts["adjoint"]
-    rest = run.seconds - factors - solves - products
-    table("Solves", "Products", "Factors", "The rest", "Projected on 2 ranks", "On 8", "On 64")
-    shares = (math.ceil(columns / groups) / columns for groups in (2, 8, 64))
-    speeds = (run.seconds / (rest + factors + (solves + products) * share) for share in shares)
-    parts = (f"{part / run.seconds:.0%}" for part in (solves, products, factors, rest))
-    row(*parts, *(f"{speed:.1f}" for speed in speeds))
+def many(*names: str) -> None:
+    """The projection fits a serial and a shared part to the measurements."""
+    counts = np.array([1, 2, 4, 8])
+    table("Problem", "Busy seconds on 1", "Share on 2", "On 4", "On 8", "Gap", "Projected on 64")
+    for name in names or ("grid",):
+        arguments = CASES[name][1]()
+        runs = [measure(arguments, count) for count in counts]
+        shares = np.array([run.busy / runs[0].busy for run in runs])
+        projected = np.polyval(np.polyfit(1 / counts, shares, 1, w=1 / shares), 1 / 64)
+        gap = max((run.gap(runs[0]) for run in runs[1:]), key=float)
+        measured = (f"{share:.2f}" for share in shares[1:])
+        row(CASES[name][0], f"{runs[0].busy:.0f}", *measured, gap, f"{projected:.2f}")
+
+
+def memory(*names: str) -> None:
+    table("Problem", "GB on one rank (estimate)", "On each of two", "Share", "Speed-up", "Gap")
+    for name in names or ("field",):
+        arguments = CASES[name][1]()
+        one, pair = measure(arguments), measure(arguments, 2)
+        peaks = (f"{run.peak:.2f} ({run.estimate})" for run in (one, pair))
+        ratios = f"{pair.peak / one.peak:.2f}", f"{one.seconds / pair.seconds:.2f}"
+        row(CASES[name][0], *peaks, *ratios, pair.gap(one))
 
 
 def large() -> None:
-    run = measure(*LARGE)
+    run = measure(CASES["large"][1](), 2)
     summary = run.result.summary
-    table("Unknowns", "Method", "Solver", "χ² at the start", "At the end", "Seconds", "GB")
+    table("Method", "Solver", "Status", "χ² at the start", "At the end", "Seconds", "GB a rank")
     row(
-        f"{len(run.result.points):,}",
-        *(summary[key] for key in ("method", "solver")),
+        *(summary[key] for key in ("method", "solver", "status")),
         f"{run.result.history['chi2'][0]:.3g}",
         f"{summary['chi2']:.3g}",
         f"{run.seconds:.0f}",
@@ -150,7 +182,7 @@ def tenfold() -> None:
     table("Ten times the", "Status", "Solves", "Seconds", "Ratio", "GB (estimate)", "Ratio")
     usual = None
     for name, settings in changes.items():
-        run = measure("dc-one-inclusion", "synthetic.refinements=0", *settings)
+        run = measure(shipped("dc-one-inclusion", "synthetic.refinements=0", *settings))
         usual, summary = usual or run, run.result.summary
         row(
             *(name, summary["status"], summary["pde_solves"]["performed"]),
@@ -171,7 +203,7 @@ def flat() -> None:
     settings |= {"parallel.groups": 1}
     with (
         tempfile.TemporaryDirectory() as out,
-        mock.patch("eitinv.methods.inversion._PATIENCE", math.inf),
+        mock.patch("eitinv.methods.method._PATIENCE", math.inf),
     ):
         eitinv.run("eit-tank", method="stochastic", settings=settings, out=out, callback=note)
     if resident:
@@ -180,6 +212,9 @@ def flat() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ranks, large, tenfold, flat)}
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
+    parts = {part.__name__: part for part in (two, many, memory, large, tenfold, flat)}
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for chosen in sys.argv[1:] or parts:
+            name, *cases = chosen.split(":")
+            parts[name](*cases)

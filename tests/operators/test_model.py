@@ -4,7 +4,7 @@ from lattice import TRUTH, DenseSolver, all_pairs, exact_readings, lattice_model
 
 from eitinv import InputError
 from eitinv.operators import Patterns, dot_test, taylor_test
-from eitinv.operators.jacobian import _FromSourceFields as Jacobian
+from eitinv.operators.jacobian import SolvingJacobian as Jacobian
 
 SOURCES, RECEIVERS = all_pairs()
 

@@ -32,7 +32,7 @@ def model_of(experiment, kind, degree=2):
     pairs = quadrupoles[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
     solver = Condenser(planar=False, solves=True) if kind == "whole" else None
     level = Dissection(elements, pairs[pairs.min(axis=1) >= 0], solver)
-    return PoleModel(level, None, ground.positions, len(ground.model.cells), start())
+    return PoleModel(lambda _: (level, level), ground.positions, len(ground.model.cells), start())
 
 
 def rough_ground(experiment):
@@ -41,7 +41,7 @@ def rough_ground(experiment):
 
 def from_the_network(experiment, conductivity, quadrupoles):
     """By SuperLU, from the matrix that DOLFINx assembles for the other methods."""
-    network = experiment.network(experiment.ground, start())
+    network = experiment.network(experiment.ground, None, start())
     links = sparse.diags(network.conductance @ conductivity[experiment.ground.owners])
     matrix, loads = network.incidence.T @ links @ network.incidence, network.terminals
     table = np.pad(loads.T @ spsolve(matrix.tocsc(), loads.toarray()), (0, 1))
@@ -96,7 +96,7 @@ def test_the_jacobian_grows_as_the_line_does():
         experiment = hill(count)
         ground, quadrupoles = experiment.ground, experiment.frames[0].quadrupoles
         with model_of(experiment, "pieces", 1) as model:
-            blocks = zip(model.coarse.elements.blocks, model.near(quadrupoles).blocks, strict=True)
+            blocks = zip(model.rough.elements.blocks, model.near(quadrupoles).blocks, strict=True)
             formed = sum(len(block.cells) * len(near.readings) for block, near in blocks)
         return np.array([formed, near_entries(ground.positions, quadrupoles, ground.model.points)])
 

@@ -58,7 +58,7 @@ def test_a_line_is_fitted_to_its_noise_and_shows_its_lens(line, command):
     assert near(result, [1005, 249]) == pytest.approx(100, rel=0.1)
     assert near(result, [1015, 249.5], "coverage") > 5 * near(result, [1015, 244.5], "coverage")
     solves = result.summary["pde_solves"]["by_purpose"]
-    assert solves["coarse_fitting"] == 16 * (result.summary["iterations"] + 1)
+    assert solves["rough_fitting"] == 16 * (result.summary["iterations"] + 1)
     assert solves["fitting"] == 16 * 2
     again = eitinv.run("results/line/problem.toml", out="again")
     np.testing.assert_allclose(again.conductivity, result.conductivity, rtol=1e-9)

@@ -45,7 +45,7 @@ def test_rough_steps_end_where_exact_ones_do_and_the_fit_is_exact():
     file = saved(layered_line(24))
     rough = eitinv.invert(file, out="rough")
     exact = eitinv.invert(file, out="exact", settings={"parallel.solver": "cholesky"})
-    assert "coarse_fitting" not in exact.summary["pde_solves"]["by_purpose"]
+    assert "rough_fitting" not in exact.summary["pde_solves"]["by_purpose"]
     gaps = np.log(rough.conductivity / exact.conductivity)
     assert np.std(gaps) < 0.08 * np.std(np.log(exact.conductivity))
     assert rough.history["chi2"][-1] == pytest.approx(rough.chi2, rel=0.03)

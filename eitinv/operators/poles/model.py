@@ -1,7 +1,7 @@
-"""The forward model of listed readings, with a coarser one to iterate on where that pays."""
+"""The forward model of listed readings, with a rougher one to iterate on where that pays."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +16,12 @@ from eitinv.operators.ranks import Ranks
 
 # The readings of so many conductivities are remembered.
 _REMEMBERED = 5
+SIGNS = np.array([1.0, -1.0, -1.0, 1.0])
+
+
+def pole_pairs(quadrupoles: Array) -> tuple[Array, Array]:
+    """The driving and the sensing electrode of each reading's terms, whose signs are ``SIGNS``."""
+    return quadrupoles[:, [0, 0, 1, 1]], quadrupoles[:, [2, 3, 2, 3]]
 
 
 class PoleModel:
@@ -23,13 +29,14 @@ class PoleModel:
 
     def __init__(
         self,
-        fine: Dissection,
-        coarse: Dissection | None,
+        levels: Callable[[Ranks], tuple[Dissection, Dissection]],
         positions: Array,
         cells: int,
         ranks: Ranks,
     ) -> None:
-        self.fine, self.coarse, self.positions, self.cells = fine, coarse or fine, positions, cells
+        """``levels`` makes the exact model and the rough one, which may be the same."""
+        self._levels, self.positions, self.cells = levels, positions, cells
+        self.exact, self.rough = levels(ranks)
         self.ranks, self.groups, self.ledger = ranks, ranks.grouped(ranks.size), Ledger()
         self._recent: list[Poles] = []
         self._requested: set[tuple[int, bytes]] = set()
@@ -43,12 +50,16 @@ class PoleModel:
 
     def __exit__(self, *_: object) -> None:
         self._recent, self._holder, self.baseline = [], None, None
-        self.fine.close()
-        self.coarse.close()
+        self.exact.close()
+        self.rough.close()
+
+    def alone(self) -> "PoleModel":
+        """The same, for this rank to use by itself."""
+        return PoleModel(self._levels, self.positions, self.cells, Ranks())
 
     @property
     def has_two_levels(self) -> bool:
-        return self.coarse is not self.fine
+        return self.rough is not self.exact
 
     def at(self, conductivity: Array | float) -> "Poles":
         values = np.broadcast_to(np.array(conductivity, dtype=float), self.cells)
@@ -65,24 +76,24 @@ class PoleModel:
         """Only the latest keeps its fields."""
         count, key = len(self.positions), (id(level), here.digest)
         purpose = self.ledger.purpose
-        is_coarse = level is not self.fine and purpose == "fitting"
-        with self.ledger.booking("coarse_fitting" if is_coarse else purpose):
+        is_rough = level is not self.exact and purpose == "fitting"
+        with self.ledger.booking("rough_fitting" if is_rough else purpose):
             self.ledger.book(
                 requested=count * (key not in self._requested), performed=count, factorizations=1
             )
         self._requested.add(key)
-        if level is self.coarse:
+        if level is self.rough:
             if self._holder is not None:
                 self._holder.release()
             self._holder = here
             for each in self._recent:
                 if each is not self.baseline:
                     each.jacobians = {}
-        return Solution(level, here.conductivity, keeps_fields=level is self.coarse)
+        return Solution(level, here.conductivity, keeps_fields=level is self.rough)
 
     def near(self, quadrupoles: Array) -> Neighbourhoods:
         if (key := quadrupoles.tobytes()) not in self._near:
-            self._near = {key: Neighbourhoods(self.coarse.elements, self.positions, quadrupoles)}
+            self._near = {key: Neighbourhoods(self.rough.elements, self.positions, quadrupoles)}
         return self._near[key]
 
     def checking(self, purpose: str) -> Any:
@@ -95,7 +106,7 @@ class PoleModel:
 
     def start_over(self, conductivity: Array, requested: Sequence[Patterns]) -> None:
         """What it remembers changes no result, and a resumed run has asked for this already."""
-        self._requested.add((id(self.coarse), self.at(conductivity).digest))
+        self._requested.add((id(self.rough), self.at(conductivity).digest))
 
 
 class Poles:
@@ -109,24 +120,24 @@ class Poles:
         self._readings: dict[tuple[int, bytes], Array] = {}
 
     def release(self) -> None:
-        self._solutions.pop(id(self.model.coarse), None)
+        self._solutions.pop(id(self.model.rough), None)
 
-    def listed(self, quadrupoles: Array, is_coarse: bool = False) -> Array:
-        level = self.model.coarse if is_coarse else self.model.fine
+    def listed(self, quadrupoles: Array, is_rough: bool = False) -> Array:
+        level = self.model.rough if is_rough else self.model.exact
         if (key := (id(level), quadrupoles.tobytes())) not in self._readings:
-            driving, sensing = quadrupoles[:, [0, 0, 1, 1]], quadrupoles[:, [2, 3, 2, 3]]
+            driving, sensing = pole_pairs(quadrupoles)
             is_finite, terms = np.minimum(driving, sensing) >= 0, np.zeros(driving.shape)
             terms[is_finite] = self._solution(level).between(driving[is_finite], sensing[is_finite])
-            self._readings = dict(list(self._readings.items())[-3:]) | {key: terms @ [1, -1, -1, 1]}
+            self._readings = dict(list(self._readings.items())[-3:]) | {key: terms @ SIGNS}
         return self._readings[key]
 
     def local_jacobian(self, quadrupoles: Array, chain: Sparse) -> LocalJacobian:
         model, key = self.model, hashlib.sha1(quadrupoles.tobytes() + chain.data.tobytes()).digest()
         if key not in self.jacobians:
-            solution, self.jacobians = self._solution(model.coarse), {}
+            solution, self.jacobians = self._solution(model.rough), {}
             chain = sparse.csr_matrix(sparse.diags(-self.conductivity) @ chain)
             self.jacobians = {
-                key: LocalJacobian(model.coarse.elements, solution, model.near(quadrupoles), chain)
+                key: LocalJacobian(model.rough.elements, solution, model.near(quadrupoles), chain)
             }
         return self.jacobians[key]
 

@@ -4,6 +4,7 @@ import logging
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import ClassVar, Self
 
@@ -61,8 +62,8 @@ class BodyExperiment(Experiment[BodyFrame, Tables]):
     """C, if the noise of one source's readings has the correlation C Cᵀ."""
 
     @abstractmethod
-    def network(self, body: Body, ranks: Ranks) -> Network:
-        """On this body, or on a refinement of it."""
+    def network(self, body: Body, own: Array | None, ranks: Ranks) -> Network:
+        """On this body, or on a refinement of it: the term of the cells ``own``, or of all."""
 
     def holding(self, data: Data | None) -> Self:
         """With the data screened, or else with the readings of ``survey`` to be simulated."""
@@ -157,15 +158,16 @@ class BodyExperiment(Experiment[BodyFrame, Tables]):
     def model(
         self, parallel: ParallelSettings, ranks: Ranks, method: type[Method] | None = None
     ) -> ForwardModel:
-        return model_of(self.network(self.body, ranks), self.body.mesh, parallel, ranks)
+        return self._model_on(self.body, parallel, ranks)
+
+    def _model_on(self, body: Body, parallel: ParallelSettings, ranks: Ranks) -> ForwardModel:
+        return model_of(lambda own: self.network(body, own, ranks), body.mesh, parallel, ranks)
 
     def patterns(self) -> tuple[Patterns, Patterns]:
         return Patterns(self.survey.currents), Patterns(self.survey.channels)
 
     def simulated(self, parallel: ParallelSettings, ranks: Ranks) -> Self:
-        def model(body: Body) -> ForwardModel:
-            return model_of(self.network(body, ranks), body.mesh, parallel, ranks)
-
+        model = partial(self._model_on, parallel=parallel, ranks=ranks)
         frame = with_simulated_readings(self, self.correlation, model, ranks)
         reference = replace(frame, survey=frame.before, before=None) if frame.before else None
         return replace(self, survey=frame.survey, frames=[frame], reference=reference)

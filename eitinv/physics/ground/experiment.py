@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -117,13 +118,13 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
             return Cost(sizes, stage)
         return Cost(sizes, stage, pole_memory(self.meshed, self.frames[0].quadrupoles, stage))
 
-    def network(self, ground: Ground, ranks: Ranks) -> Network:
-        """With one conductivity for each forward cell."""
+    def network(self, ground: Ground, own: Array | None, ranks: Ranks) -> Network:
+        """With one conductivity for each forward cell: the term of those ``own``, or of all."""
         from eitinv.fem.ground import compile_ground_forms, ground_network
 
         degree = self.meshed.mesh.degree or 2
         ranks.on_root(lambda: compile_ground_forms(ground.forward.dimension, degree))
-        return ground_network(ground, degree, self.meshed.scales)
+        return ground_network(ground, degree, self.meshed.scales, own)
 
     def model(
         self, parallel: ParallelSettings, ranks: Ranks, method: type[Method] | None = None
@@ -131,11 +132,14 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         if suits_poles(self.problem, self.meshed, method):
             frames = [*self.frames, *filter(None, [self.reference])]
             return pole_model(self.meshed, np.vstack([each.quadrupoles for each in frames]), ranks)
-        ground = self.ground
-        network, cells = self.network(ground, ranks), len(ground.owners)
+        ground, cells = self.ground, len(self.ground.owners)
         owners = sparse.csr_matrix((np.ones(cells), ground.owners, np.arange(cells + 1)))
-        network = replace(network, conductance=network.conductance @ owners)
-        return model_of(network, ground.model, parallel, ranks, planar=ground.model.dimension == 2)
+
+        def network(own: Array | None) -> Network:
+            fine = self.network(ground, own, ranks)
+            return replace(fine, conductance=fine.conductance @ owners)
+
+        return model_of(network, ground.forward, parallel, ranks, ground.model.dimension == 2)
 
     def patterns(self) -> tuple[Patterns, Patterns]:
         poles = Patterns(sparse.identity(len(self.numbers), format="csc"))
@@ -149,7 +153,8 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         for layer in truth.layers:
             ground = ground.cut(ground.forward.points[:, -1] - layer.top)
         frame, mesh, listed = self.frames[0], ground.forward, self.readings(self.frames[0])
-        model = model_of(self.network(ground, ranks), mesh, parallel, ranks, mesh.dimension == 2)
+        network = partial(self.network, ground, ranks=ranks)
+        model = model_of(network, mesh, parallel, ranks, mesh.dimension == 2)
         with model, model.checking("simulating"):
             clean = listed.misfit.readings(model.at(true_conductivity(truth, mesh))) / listed.scales
         errors = np.hypot(settings.noise, settings.relative_noise) * np.abs(clean)

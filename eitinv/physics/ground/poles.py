@@ -9,7 +9,7 @@ from eitinv.meshing.ground import Ground
 from eitinv.methods.method import Method
 from eitinv.operators.poles.dissection import Dissection
 from eitinv.operators.poles.jacobian import near_entries
-from eitinv.operators.poles.model import PoleModel
+from eitinv.operators.poles.model import PoleModel, pole_pairs
 from eitinv.operators.poles.whole import SOLVED_BYTES
 from eitinv.operators.ranks import Ranks
 from eitinv.physics.cost import Stage
@@ -20,12 +20,13 @@ logger = logging.getLogger(__name__)
 
 # From so many electrodes on, a section is quicker piece by piece than as a whole.
 _LONG = 70
-# In 3D, a coarse model pays if the fine one has this many times its cells.
+# In 3D, a rough model pays if the exact one has this many times its cells.
 _FINER = 2.5
 # In a section, it pays from so many cells on.
 _FEWEST_CELLS = 300
 # Bytes for each byte of the Jacobian, for each parameter, and for each forward cell of a long line.
 _JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 8000, 2500
+_MESH_CELL = 300
 
 
 def suits_poles(problem: Problem, meshed: Meshed, method: type[Method] | None) -> bool:
@@ -41,38 +42,40 @@ def pole_model(meshed: Meshed, quadrupoles: Array, ranks: Ranks) -> PoleModel:
     from eitinv.fem.ground import compile_ground_forms, ground_elements
     from eitinv.fem.solver import has_mumps
 
-    model, pairs = meshed.ground.model, quadrupoles[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
+    model, rough = meshed.ground.model, _rough_degree(meshed)
+    pairs = np.stack(pole_pairs(quadrupoles), axis=-1).reshape(-1, 2)
 
-    def level(ground: Ground, degree: int, is_rough: bool = False) -> Dissection:
+    def level(ranks: Ranks, ground: Ground, degree: int, is_rough: bool = False) -> Dissection:
         ranks.on_root(lambda: compile_ground_forms(model.dimension, degree))
         elements = ground_elements(ground, degree, meshed.scales, ranks, is_rough)
         is_whole = has_mumps() and not _is_long(meshed)
         solver = Condenser(model.dimension == 2, is_rough or not rough) if is_whole else None
         return Dissection(elements, pairs[pairs.min(axis=1) >= 0], solver)
 
-    rough = _rough_degree(meshed)
+    def levels(ranks: Ranks) -> tuple[Dissection, Dissection]:
+        exact = level(ranks, meshed.ground, meshed.mesh.degree or 2)
+        return exact, level(ranks, meshed.unrefined, rough, is_rough=True) if rough else exact
+
     logger.info(
         "Fields: %s, with sensitivities only near each reading%s",
         "piece by piece along the line" if _is_long(meshed) else "on the whole mesh",
         "; steps use a rough model, which the exact one corrects and judges" * bool(rough),
     )
-    coarse = level(meshed.unrefined, rough, is_rough=True) if rough else None
-    fine = level(meshed.ground, meshed.mesh.degree or 2)
-    return PoleModel(fine, coarse, meshed.ground.positions, len(model.cells), ranks)
+    return PoleModel(levels, meshed.ground.positions, len(model.cells), ranks)
 
 
-def pole_memory(meshed: Meshed, quadrupoles: Array, fine: Stage) -> float:
-    """About the peak in bytes, besides the libraries. The constants fit measured peaks."""
+def pole_memory(meshed: Meshed, quadrupoles: Array, exact: Stage) -> tuple[float, float]:
+    """About the peak in bytes, as ``Cost`` takes it. The constants fit measured peaks."""
     ground, degree = meshed.ground, _rough_degree(meshed)
     vertices, electrodes = ground.model.points, len(ground.positions)
     jacobian = 4 * near_entries(ground.positions, np.unique(quadrupoles, axis=0), vertices)
-    steps = _JACOBIAN * jacobian + _VERTEX * len(vertices)
+    steps, meshes = _JACOBIAN * jacobian + _VERTEX * len(vertices), _MESH_CELL * exact.cells
     if _is_long(meshed):
-        return steps + _LONG_CELL * fine.cells
-    unknowns = len(meshed.unrefined.forward.points) * degree**fine.dimension or fine.unknowns
-    fields = 8 * fine.copies * unknowns * electrodes
-    solved = min(SOLVED_BYTES, 8 * fine.copies * fine.unknowns * electrodes)
-    return steps + fields + solved + fine.copies * fine.solver_memory("cholesky")
+        return meshes, steps + _LONG_CELL * exact.cells
+    unknowns = len(meshed.unrefined.forward.points) * degree**exact.dimension or exact.unknowns
+    fields = 8 * exact.copies * unknowns * electrodes
+    solved = min(SOLVED_BYTES, 8 * exact.copies * exact.unknowns * electrodes)
+    return meshes, steps + fields + solved + exact.copies * exact.solver_memory("cholesky")
 
 
 def _is_long(meshed: Meshed) -> bool:

@@ -3,8 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -85,26 +84,13 @@ class TankExperiment(BodyExperiment):
     def _is_checked(self) -> bool:
         return self.has_few_readings and not self.synthetic
 
-    def network(self, body: Body, ranks: Ranks) -> Network:
-        from eitinv.fem.conduction import compile_forms
+    def network(self, body: Body, own: Array | None, ranks: Ranks) -> Network:
+        from eitinv.fem.conduction import Conduction, compile_forms
 
-        has_patches = body.patches is not None
-        ranks.on_root(
-            lambda: compile_forms(body.mesh.dimension, self.mesh.degree or 1, has_patches)
-        )
-        at_contact = (
-            self._at_contact if has_patches and body is self.body else self._assembled(body)
-        )
-        return at_contact(np.array(self.problem.settings.electrodes.contact_impedance or 1.0))
-
-    def _assembled(self, body: Body) -> Callable[[Any], Network]:
-        from eitinv.fem.conduction import Conduction
-
-        return Conduction(body, self.mesh.degree or 1, self.mesh.thickness or 1.0).network
-
-    @cached_property
-    def _at_contact(self) -> Callable[[Any], Network]:
-        return self._assembled(self.body)
+        degree, contact = self.mesh.degree or 1, self.problem.settings.electrodes.contact_impedance
+        ranks.on_root(lambda: compile_forms(body.mesh.dimension, degree, body.patches is not None))
+        conduction = Conduction(body, degree, self.mesh.thickness or 1.0, own)
+        return conduction.network(np.array(contact or 1.0))
 
     def patterns(self) -> tuple[Patterns, Patterns]:
         if self.body.patches and self.problem.settings.electrodes.contact_impedance is None:
@@ -196,8 +182,7 @@ class TankExperiment(BodyExperiment):
         settings, body, data = self.problem.settings, self.body, self.of_background(readings)
         given, contact = settings.conductivity.start, settings.electrodes.contact_impedance
         sample = leading_sample(data)
-        if body.patches and contact is None:
-            network = self._at_contact
+        if body.patches and contact is None and (network := model.network.at_contact):
             sizes = np.array([body.mesh.measures(patch).sum() for patch in body.patches])
             width = sizes[0] ** (1 / (body.mesh.dimension - 1))
             fitted, contact = fit_with_contact(model, sample, network, width)

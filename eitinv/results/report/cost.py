@@ -13,7 +13,7 @@ from eitinv.results.report.tables import number
 _PURPOSES = {
     "start": "finding the uniform model to start from",
     "fitting": "the steps themselves: predictions and sensitivities",
-    "coarse_fitting": "the same on a coarser mesh, where a solve is far cheaper",
+    "rough_fitting": "the same on a rough model, where a solve is far cheaper",
     "cross_validation": "checking a step on sources that it has not seen",
     "uncertainty_check": "a cheap estimate of whether it is time to stop",
     "probing": "estimating the misfit of the modes that are not yet in use",
