@@ -45,7 +45,7 @@ class Stage:
         parted = (
             _NETWORK * self.copies * entries + self.copies * self.solver_memory(solver) + fields
         )
-        return self.replicated + max(_ASSEMBLY * entries, blocks + parted) / members
+        return max(_ASSEMBLY * entries / members, self.replicated + (blocks + parted) / members)
 
     def solver_memory(self, solver: SolverName) -> float:
         unknowns = self.unknowns

@@ -4,7 +4,7 @@ from lattice import TRUTH, DenseSolver, all_pairs, exact_readings, lattice_model
 
 from eitinv import InputError
 from eitinv.operators import Patterns, dot_test, taylor_test
-from eitinv.operators.jacobian import SolvingJacobian as Jacobian
+from eitinv.operators.jacobian import FieldJacobian, SolvingJacobian
 
 SOURCES, RECEIVERS = all_pairs()
 
@@ -66,8 +66,8 @@ def test_the_checks_expose_a_wrong_jacobian(monkeypatch):
     arguments = (lattice_model(), TRUTH, mixes(SOURCES, 3), RECEIVERS)
     assert dot_test(*arguments) < 1e-12
     assert taylor_test(*arguments) == pytest.approx(2, abs=0.02)
-    right = Jacobian.apply
-    monkeypatch.setattr(Jacobian, "apply", lambda self, change: 1.1 * right(self, change))
+    for kind in (FieldJacobian, SolvingJacobian):
+        monkeypatch.setattr(kind, "apply", lambda self, x, right=kind.apply: 1.1 * right(self, x))
     assert dot_test(*arguments) > 1e-4
     assert taylor_test(*arguments) == pytest.approx(1, abs=0.1)
 

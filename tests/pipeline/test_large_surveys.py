@@ -57,7 +57,7 @@ def test_ranks_and_resuming_change_nothing(count, launch):
     whole = eitinv.invert(file, out="whole")
     assert launch("invert", file, "--out", "shared", ranks=3).returncode == 0
     shared = eitinv.load_result("shared").conductivity
-    np.testing.assert_allclose(np.log(shared), np.log(whole.conductivity), atol=2e-3)
+    np.testing.assert_allclose(np.log(shared), np.log(whole.conductivity), atol=1e-3)
     steps = whole.summary["iterations"] - 1
     eitinv.invert(file, out="parts", settings={"method.max_iterations": steps})
     resumed = eitinv.invert(file, out="parts", resume=True, settings={"method.max_iterations": 30})

@@ -21,7 +21,7 @@ class Job:
     size: int
 
 
-def test_less_memory_gives_larger_groups_then_multigrid_then_a_refusal():
+def test_a_large_factor_is_shared_and_less_memory_gives_multigrid_then_a_refusal():
     # The data are made on 900,000 unknowns, whose factor is most of the memory.
     settings = {"survey.sources": 100, "synthetic.refinements": 2}
     cube = Request.for_problem("dc-cube").overridden("test", settings).prepare()
@@ -34,8 +34,7 @@ def test_less_memory_gives_larger_groups_then_multigrid_then_a_refusal():
             assert (plan.solver, plan.groups) == ("cholesky", 4)  # the inversion's mesh is small
             choices.append((plan.simulation.solver, plan.simulation.groups))
             memory = 0.999e-9 * plan.memory
-    assert choices[:2] == [("cholesky", 4), ("cholesky", 2)]
-    assert choices == sorted(choices, key=lambda choice: (choice[0], -choice[1]))
+    assert choices == [("cholesky", 1), ("multigrid", 1)]
 
 
 def test_a_run_that_cannot_fit_is_refused_before_it_writes(command):
