@@ -68,7 +68,7 @@ def series(count: int = 200) -> list:
 CASES = {
     "cube": ("`dc-cube`, `stochastic`", lambda: shipped("dc-cube", "method.name=stochastic")),
     "line": ("A line of 300 electrodes", lambda: ["invert", saved(line(300), Path("line.dat"))]),
-    "grid": ("A grid of 30 by 30", lambda: ["invert", saved(grid(30), Path("grid.dat"))]),
+    "grid": ("A grid of 28 by 28", lambda: ["invert", saved(grid(28), Path("grid.dat"))]),
     "series": ("200 steps of a line of 48", series),
     "field": ("A grid of 48 by 48", lambda: ["invert", saved(grid(48), Path("field.dat"))]),
     "large": (

@@ -24,9 +24,10 @@ _LONG = 70
 _FINER = 2.5
 # In a section, it pays from so many cells on.
 _FEWEST_CELLS = 300
-# Bytes for each byte of the Jacobian, for each parameter, and for each forward cell of a long line.
-_JACOBIAN, _VERTEX, _LONG_CELL = 2.0, 8000, 2500
-_MESH_CELL = 300
+# Bytes for each entry of the Jacobian, and of the fields on a whole mesh.
+_ENTRY, _FIELD = 3.5, 6
+# For each cell of the exact mesh: on every rank, and shared in a whole mesh or along a long line.
+_MESH_CELL, _CELL, _LONG_CELL = 500, 3000, 4000
 
 
 def suits_poles(problem: Problem, meshed: Meshed, method: type[Method] | None) -> bool:
@@ -68,14 +69,15 @@ def pole_memory(meshed: Meshed, quadrupoles: Array, exact: Stage) -> tuple[float
     """About the peak in bytes, as ``Cost`` takes it. The constants fit measured peaks."""
     ground, degree = meshed.ground, _rough_degree(meshed)
     vertices, electrodes = ground.model.points, len(ground.positions)
-    jacobian = 4 * near_entries(ground.positions, np.unique(quadrupoles, axis=0), vertices)
-    steps, meshes = _JACOBIAN * jacobian + _VERTEX * len(vertices), _MESH_CELL * exact.cells
+    entries = near_entries(ground.positions, np.unique(quadrupoles, axis=0), vertices)
+    own, jacobian = _MESH_CELL * exact.cells, _ENTRY * entries
     if _is_long(meshed):
-        return meshes, steps + _LONG_CELL * exact.cells
+        return own, jacobian + _LONG_CELL * exact.cells
     unknowns = len(meshed.unrefined.forward.points) * degree**exact.dimension or exact.unknowns
-    fields = 8 * exact.copies * unknowns * electrodes
-    solved = min(SOLVED_BYTES, 8 * exact.copies * exact.unknowns * electrodes)
-    return meshes, steps + fields + solved + exact.copies * exact.solver_memory("cholesky")
+    fields = _FIELD * exact.copies * unknowns * electrodes
+    solved = min(SOLVED_BYTES, fields)
+    factor = 0 if degree else exact.copies * exact.solver_memory("cholesky")
+    return own + solved, jacobian + fields + factor + _CELL * exact.cells
 
 
 def _is_long(meshed: Meshed) -> bool:
