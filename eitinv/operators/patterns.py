@@ -40,19 +40,21 @@ class Patterns:
 
     def read(self, potentials: Array) -> Array:
         """``matrixᵀ @ potentials``, for a block of terminals by columns."""
-        touched, weights = self._compact
-        return weights @ potentials[touched]
+        return self._compact @ potentials[self.touched]
 
     @cached_property
-    def _compact(self) -> tuple[Array, Any]:
-        """The terminals in use, which are often half of them, and the patterns by those."""
-        touched = np.flatnonzero(np.asarray(abs(self.matrix).sum(axis=1)))
-        return touched, self.matrix[touched].T
+    def touched(self) -> Array:
+        """The terminals in use, which are often half of them."""
+        return np.flatnonzero(np.asarray(abs(self.matrix).sum(axis=1)))
+
+    @cached_property
+    def _compact(self) -> Any:
+        return self.matrix[self.touched].T
 
     @cached_property
     def least_rank(self) -> int:
         """How many are clearly independent: as a rule all of ``basis``, found far sooner."""
-        weights = self._compact[1]
+        weights = self._compact
         gram = weights @ weights.T if weights.shape[0] < weights.shape[1] else weights.T @ weights
         gram = gram.toarray() if sparse.issparse(gram) else gram
         return int(lapack.dpstrf(gram, tol=1e-8 * gram.max())[2]) if gram.size else 0

@@ -56,8 +56,10 @@ class Span:
         """Whether the sources need no more solves than the receivers."""
         if sources in self._covered or receivers in self._covered:
             return sources in self._covered
-        if sources.count > receivers.count < sources.least_rank - self.directions.shape[1]:
-            return False
+        if sources.count > receivers.count:  # their basis is dear, so try a bound first
+            least = sources.least_rank - np.sum(self.directions[sources.touched] ** 2)
+            if receivers.count < least or self._unsolved(receivers) + 1 < least:
+                return False
         # Far more receivers than sources will not be fewer, and their basis would be huge.
         is_clear = receivers.count > 8 * sources.basis.shape[1]
         return is_clear or self._unsolved(sources) <= self._unsolved(receivers)

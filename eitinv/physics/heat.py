@@ -35,13 +35,15 @@ class HeatExperiment(BodyExperiment):
 
     heat: HeatSettings
 
-    def network(self, body: Body, own: Array | None, ranks: Ranks) -> Network:
+    def network(self, body: Body, ranks: Ranks, own: Array | None = None) -> Network:
         from eitinv.fem.conduction import compile_forms
         from eitinv.fem.heat import heat_network
 
         heat, degree = self.heat, self.mesh.degree or 1
         ranks.on_root(lambda: compile_forms(body.mesh.dimension, degree, True))
         return heat_network(body, degree, *boundaries(heat, body.mesh), heat.biot, heat.flux, own)
+
+    term = network
 
 
 class Heat(Physics):

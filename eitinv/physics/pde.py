@@ -16,7 +16,6 @@ from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network
 from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
-from eitinv.operators.subdomain import part_of
 from eitinv.physics.body.experiment import BodyExperiment
 from eitinv.physics.body.readings import BodyFrame
 from eitinv.physics.body.screening import first_screen
@@ -31,8 +30,8 @@ from eitinv.surveys.survey import Survey
 class PdeExperiment(BodyExperiment):
     own: Network
 
-    def network(self, body: Body, own: Array | None, ranks: Ranks) -> Network:
-        return self.own if own is None else part_of(self.own, own)
+    def network(self, body: Body, ranks: Ranks) -> Network:
+        return self.own
 
     def frame(self, step: Step) -> BodyFrame:
         """A solution may well be under its noise at most sensors, so that is no fault."""

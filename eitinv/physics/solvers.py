@@ -12,8 +12,8 @@ from eitinv.settings.schema import ParallelSettings
 
 # In 3D, a penalty on more vertices than this has a factor too large to stand beside the PDE's.
 _LARGEST_PENALTY = 150_000
-# From so many vertices for each rank on, it pays them to share its solves.
-_SHARED_PENALTY = {1: 10**9, 2: 25_000, 3: 5000}
+# By dimension: with fewer vertices than this for each, ranks that share its solves are no quicker.
+_SHARED_PENALTY = {1: 10**9, 2: 250_000, 3: 25_000}
 
 
 def model_of(

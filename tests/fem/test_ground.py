@@ -51,7 +51,7 @@ def worst_error(experiment, potential, interface=None, contrast=1.0):
         conductivity = np.where(ground.forward.centres[:, axis] < level, contrast, 1.0)
     listed = experiment.readings(experiment.frames[0])
     data, scales = listed.misfit, listed.scales
-    with ForwardModel(experiment.network(ground, None, start()), Cholesky(planar=True)) as model:
+    with ForwardModel(experiment.network(ground, start()), Cholesky(planar=True)) as model:
         computed = data.readings(model.at(conductivity)) / scales
     points = experiment.survey.positions
     table = np.zeros((len(points) + 1,) * 2)  # the last row and column are at infinity

@@ -41,7 +41,7 @@ def rough_ground(experiment):
 
 def from_the_network(experiment, conductivity, quadrupoles):
     """By SuperLU, from the matrix that DOLFINx assembles for the other methods."""
-    network = experiment.network(experiment.ground, None, start())
+    network = experiment.network(experiment.ground, start())
     links = sparse.diags(network.conductance @ conductivity[experiment.ground.owners])
     matrix, loads = network.incidence.T @ links @ network.incidence, network.terminals
     table = np.pad(loads.T @ spsolve(matrix.tocsc(), loads.toarray()), (0, 1))

@@ -24,6 +24,7 @@ from eitinv.operators.model import ForwardModel
 from eitinv.operators.network import Network
 from eitinv.operators.patterns import Patterns
 from eitinv.operators.ranks import Ranks
+from eitinv.operators.subdomain import part_of
 from eitinv.physics.body.covariance import correlation_factor
 from eitinv.physics.body.readings import BodyFrame, Tables, tabulate
 from eitinv.physics.body.screening import (
@@ -62,8 +63,12 @@ class BodyExperiment(Experiment[BodyFrame, Tables]):
     """C, if the noise of one source's readings has the correlation C Cᵀ."""
 
     @abstractmethod
-    def network(self, body: Body, own: Array | None, ranks: Ranks) -> Network:
-        """On this body, or on a refinement of it: the term of the cells ``own``, or of all."""
+    def network(self, body: Body, ranks: Ranks) -> Network:
+        """On this body, or on a refinement of it."""
+
+    def term(self, body: Body, ranks: Ranks, own: Array) -> Network:
+        """That of these cells, for a rank that shares the mesh. Best made without the whole."""
+        return part_of(self.network(body, ranks), own)
 
     def holding(self, data: Data | None) -> Self:
         """With the data screened, or else with the readings of ``survey`` to be simulated."""
@@ -161,7 +166,10 @@ class BodyExperiment(Experiment[BodyFrame, Tables]):
         return self._model_on(self.body, parallel, ranks)
 
     def _model_on(self, body: Body, parallel: ParallelSettings, ranks: Ranks) -> ForwardModel:
-        return model_of(lambda own: self.network(body, own, ranks), body.mesh, parallel, ranks)
+        def network(own: Array | None) -> Network:
+            return self.network(body, ranks) if own is None else self.term(body, ranks, own)
+
+        return model_of(network, body.mesh, parallel, ranks)
 
     def patterns(self) -> tuple[Patterns, Patterns]:
         return Patterns(self.survey.currents), Patterns(self.survey.channels)

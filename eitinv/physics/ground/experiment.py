@@ -118,7 +118,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
             return Cost(sizes, stage)
         return Cost(sizes, stage, pole_memory(self.meshed, self.frames[0].quadrupoles, stage))
 
-    def network(self, ground: Ground, own: Array | None, ranks: Ranks) -> Network:
+    def network(self, ground: Ground, ranks: Ranks, own: Array | None = None) -> Network:
         """With one conductivity for each forward cell: the term of those ``own``, or of all."""
         from eitinv.fem.ground import compile_ground_forms, ground_network
 
@@ -136,7 +136,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         owners = sparse.csr_matrix((np.ones(cells), ground.owners, np.arange(cells + 1)))
 
         def network(own: Array | None) -> Network:
-            fine = self.network(ground, own, ranks)
+            fine = self.network(ground, ranks, own)
             return replace(fine, conductance=fine.conductance @ owners)
 
         return model_of(network, ground.forward, parallel, ranks, ground.model.dimension == 2)
@@ -153,7 +153,7 @@ class FieldExperiment(Experiment[FieldFrame, Listed]):
         for layer in truth.layers:
             ground = ground.cut(ground.forward.points[:, -1] - layer.top)
         frame, mesh, listed = self.frames[0], ground.forward, self.readings(self.frames[0])
-        network = partial(self.network, ground, ranks=ranks)
+        network = partial(self.network, ground, ranks)
         model = model_of(network, mesh, parallel, ranks, mesh.dimension == 2)
         with model, model.checking("simulating"):
             clean = listed.misfit.readings(model.at(true_conductivity(truth, mesh))) / listed.scales

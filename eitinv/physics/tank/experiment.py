@@ -84,13 +84,15 @@ class TankExperiment(BodyExperiment):
     def _is_checked(self) -> bool:
         return self.has_few_readings and not self.synthetic
 
-    def network(self, body: Body, own: Array | None, ranks: Ranks) -> Network:
+    def network(self, body: Body, ranks: Ranks, own: Array | None = None) -> Network:
         from eitinv.fem.conduction import Conduction, compile_forms
 
         degree, contact = self.mesh.degree or 1, self.problem.settings.electrodes.contact_impedance
         ranks.on_root(lambda: compile_forms(body.mesh.dimension, degree, body.patches is not None))
         conduction = Conduction(body, degree, self.mesh.thickness or 1.0, own)
         return conduction.network(np.array(contact or 1.0))
+
+    term = network
 
     def patterns(self) -> tuple[Patterns, Patterns]:
         if self.body.patches and self.problem.settings.electrodes.contact_impedance is None:
