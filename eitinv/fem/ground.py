@@ -17,7 +17,6 @@ from eitinv.fem.wavenumbers import wavenumbers
 from eitinv.meshing.ground import Ground
 from eitinv.operators.network import Network
 from eitinv.operators.poles.elements import Elements, Share
-from eitinv.operators.ranks import Ranks
 
 # The field of layered ground is that of mirror sources, some of them this much further away.
 _IMAGES = 4.0
@@ -65,14 +64,13 @@ def ground_network(
 
 
 def ground_elements(
-    ground: Ground, degree: int, scales: tuple[float, float], ranks: Ranks, is_rough: bool = False
+    ground: Ground, degree: int, scales: tuple[float, float], share: Share, is_rough: bool = False
 ) -> Elements:
     """The same weak forms, cell by cell, on this rank's share of the mesh.
 
     A rough section has about half the wavenumbers.
     """
     mesh, far = ground.forward, _Far(ground, scales, is_rough)
-    share = Share.of(ground.model.centres[ground.owners], ranks)
     space = Space(mesh, degree, own=share.cells)
     unknowns, flow, *storage = space.cell_matrices(stiffness, *[mass] * (mesh.dimension == 2))
     places, leaks = np.flatnonzero(np.isin(share.cells, far.cells)), np.zeros((0, *flow.shape[1:]))

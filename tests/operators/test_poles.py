@@ -1,6 +1,7 @@
 """Listed readings from eliminated elements, against dense solves and differences."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,8 +12,10 @@ from eitinv.fem.condenser import Condenser
 from eitinv.fem.ground import ground_elements
 from eitinv.fem.startup import start
 from eitinv.operators.poles.dissection import Dissection
+from eitinv.operators.poles.elements import Share
 from eitinv.operators.poles.jacobian import near_entries
 from eitinv.operators.poles.model import PoleModel
+from eitinv.operators.ranks import Ranks
 from eitinv.surveys.arrays import standard_array
 from tests.fem.test_ground import experiment_of, flat, half_space
 
@@ -28,7 +31,8 @@ def hill(count=70, levels=3):
 
 def model_of(experiment, kind, degree=2):
     ground, quadrupoles = experiment.ground, experiment.frames[0].quadrupoles
-    elements = ground_elements(ground, degree, experiment.meshed.scales, start())
+    share = Share.of(ground.model.centres[ground.owners], start())
+    elements = ground_elements(ground, degree, experiment.meshed.scales, share)
     pairs = quadrupoles[:, [0, 2, 0, 3, 1, 2, 1, 3]].reshape(-1, 2)
     solver = Condenser(planar=False, solves=True) if kind == "whole" else None
     level = Dissection(elements, pairs[pairs.min(axis=1) >= 0], solver)
@@ -101,3 +105,14 @@ def test_the_jacobian_grows_as_the_line_does():
         return np.array([formed, near_entries(ground.positions, quadrupoles, ground.model.points)])
 
     assert np.all(entries(280) / entries(70) < 6)  # the square would give 16
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 7, 13])
+def test_any_number_of_ranks_gets_even_runs_of_the_same_blocks(ranks):
+    places = np.random.default_rng(0).normal(size=(25_700, 3)).round(1)
+    jobs = (Ranks(SimpleNamespace(rank=rank, size=ranks)) for rank in range(ranks))
+    whole, shares = Share.of(places, Ranks()), [Share.of(places, job) for job in jobs]
+    np.testing.assert_array_equal(np.concatenate([x.cells for x in shares]), whole.cells)
+    sizes = np.concatenate([np.diff(share.starts) for share in shares])
+    np.testing.assert_array_equal(sizes, np.diff(whole.starts))
+    assert max(len(share.cells) for share in shares) < 1.2 * len(places) / ranks

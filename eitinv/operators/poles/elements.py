@@ -9,6 +9,8 @@ from eitinv._support.arrays import Array, Sparse
 from eitinv.operators.ranks import Ranks
 
 _BLOCK_CELLS = 400
+# A shorter border between ranks is worth this share of their cells more on one side.
+_UNEVEN = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +32,36 @@ class Share:
     """How many halvings came before the one that parted each block from the next."""
 
     @classmethod
-    def of(cls, places: Array, ranks: Ranks) -> "Share":
+    def of(cls, places: Array, ranks: Ranks, has_blocks: bool = True) -> "Share":
+        """Unless it ``has_blocks`` that are used, a few large ones serve to divide the mesh."""
+        most = max(_BLOCK_CELLS, 0 if has_blocks else len(places) // (8 * ranks.size))
+
         def halved(cells: Array, depth: int) -> tuple[list[Array], list[int]]:
-            if len(cells) <= _BLOCK_CELLS:
+            if len(cells) <= most:
                 return [cells], []
             one, other = (halved(half, depth + 1) for half in halves(cells, places))
             return one[0] + other[0], [*one[1], depth, *other[1]]
 
         blocks, depths = halved(np.arange(len(places)), 0)
         ranks = ranks if len(blocks) >= ranks.size else Ranks()
-        own = ranks.share(len(blocks))
+        own = _run(np.array([*map(len, blocks)]), np.array(depths), ranks.rank, ranks.size)
         cells, starts = np.concatenate(blocks[own]), np.cumsum([0, *map(len, blocks[own])])
         return cls(ranks, cells, places[cells], starts, np.array(depths[own.start : own.stop - 1]))
+
+
+def _run(sizes: Array, depths: Array, rank: int, ranks: int) -> slice:
+    """A rank's blocks. Runs have about as many cells each, and end at the earliest halving near."""
+    if ranks == 1:
+        return slice(0, len(sizes))
+    low = ranks // 2
+    cuts = np.arange(low, len(sizes) - (ranks - low) + 1)
+    misses = np.abs(np.cumsum(sizes)[cuts - 1] / sizes.sum() - low / ranks)
+    near = cuts[misses <= misses.min() + _UNEVEN]
+    cut = int(near[depths[near - 1].argmin()])
+    if rank < low:
+        return _run(sizes[:cut], depths[: cut - 1], rank, low)
+    run = _run(sizes[cut:], depths[cut:], rank - low, ranks - low)
+    return slice(cut + run.start, cut + run.stop)
 
 
 def halves(cells: Array, places: Array) -> tuple[Array, Array]:

@@ -33,12 +33,9 @@ class Whole:
     def __init__(self, elements: Elements, rim: Array, solver: Condenser) -> None:
         self._elements, self._solver = elements, solver
         size, copies, count = elements.size, len(elements.wavenumbers), len(elements.electrodes)
-        first, second = self._upper = np.triu_indices(elements.unknowns.shape[1])
-        one, other = elements.unknowns[:, first], elements.unknowns[:, second]
-        keys, entries = np.unique(
-            np.minimum(one, other) * size + np.maximum(one, other), return_inverse=True
-        )
-        self._entries, self._count = entries.reshape(one.shape).astype(np.int32), len(keys)
+        self._upper = np.triu_indices(elements.unknowns.shape[1])
+        pattern, self._entries = _pattern(elements.unknowns, size)
+        self._count = pattern.nnz
         self._rim = (rim + size * np.arange(copies)[:, None]).ravel()
         self._roots, own = np.sqrt(elements.weights), copies * size + np.arange(count)
         self._kept = np.append(self._rim, own)
@@ -46,7 +43,9 @@ class Whole:
         self._border = np.append(border.data, np.zeros(count))
         rows, columns = (
             np.concatenate([*(side + size * copy for copy in range(copies)), last, own])
-            for side, last in zip(np.divmod(keys, size), (border.row, own[border.col]), strict=True)
+            for side, last in zip(
+                (pattern.row, pattern.col), (border.row, own[border.col]), strict=True
+            )
         )
         shape = (copies * size + count,) * 2
         self._matrix = sparse.csr_matrix((np.arange(len(rows)), (rows, columns)), shape)
@@ -92,9 +91,11 @@ class Whole:
 
     def _values(self, conductivity: Array) -> Array:
         elements, (first, second) = self._elements, self._upper
+        width = elements.unknowns.shape[1]
 
         def assembled(matrices: Array, cells: Any = slice(None)) -> Array:
-            terms = matrices[:, first, second] * conductivity[cells, None]
+            terms = matrices.reshape(len(matrices), width**2).take(width * first + second, axis=1)
+            terms *= conductivity[cells, None]
             return np.bincount(self._entries[cells].ravel(), terms.ravel(), self._count)
 
         stiffness = assembled(elements.stiffness)
@@ -102,3 +103,19 @@ class Whole:
         pairs = zip(elements.wavenumbers, elements.leaks, strict=True)
         copies = (stiffness + k**2 * mass + assembled(leak, elements.far) for k, leak in pairs)
         return np.concatenate([*copies, self._border])
+
+
+def _pattern(unknowns: Array, size: int) -> tuple[Sparse, Array]:
+    """The entries of a matrix's upper part, and which of them each cell's own upper part has."""
+    (cells, width), ones = unknowns.shape, np.ones(unknowns.size, dtype=bool)
+    touching = sparse.csr_matrix(
+        (ones, unknowns.ravel(), width * np.arange(cells + 1)), (cells, size)
+    )
+    upper = sparse.triu(touching.T @ touching, format="csr")
+    upper.sort_indices()
+    upper.data = np.arange(upper.nnz, dtype=np.int32)
+    found = []
+    for some in np.array_split(unknowns.astype(np.int32), 4):  # which keeps the peak low
+        one, other = (some.take(ends, axis=1).ravel() for ends in np.triu_indices(width))
+        found += [upper[np.minimum(one, other), np.maximum(one, other)]] if len(some) else []
+    return upper.tocoo(), np.asarray(np.hstack(found)).reshape(cells, -1)

@@ -8,6 +8,7 @@ from eitinv._support.arrays import Array
 from eitinv.meshing.ground import Ground
 from eitinv.methods.method import Method
 from eitinv.operators.poles.dissection import Dissection
+from eitinv.operators.poles.elements import Share
 from eitinv.operators.poles.jacobian import near_entries
 from eitinv.operators.poles.model import PoleModel, pole_pairs
 from eitinv.operators.poles.whole import SOLVED_BYTES
@@ -48,9 +49,10 @@ def pole_model(meshed: Meshed, quadrupoles: Array, ranks: Ranks) -> PoleModel:
 
     def level(ranks: Ranks, ground: Ground, degree: int, is_rough: bool = False) -> Dissection:
         ranks.on_root(lambda: compile_ground_forms(model.dimension, degree))
-        elements = ground_elements(ground, degree, meshed.scales, ranks, is_rough)
-        is_whole = has_mumps() and not _is_long(meshed)
-        solver = Condenser(model.dimension == 2, is_rough or not rough) if is_whole else None
+        is_whole, has_fields = has_mumps() and not _is_long(meshed), is_rough or not rough
+        share = Share.of(model.centres[ground.owners], ranks, has_fields or not is_whole)
+        elements = ground_elements(ground, degree, meshed.scales, share, is_rough)
+        solver = Condenser(model.dimension == 2, has_fields) if is_whole else None
         return Dissection(elements, pairs[pairs.min(axis=1) >= 0], solver)
 
     def levels(ranks: Ranks) -> tuple[Dissection, Dissection]:
