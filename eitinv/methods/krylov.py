@@ -67,7 +67,7 @@ class KrylovSpace:
         self._append(self._whole(image))
 
     def _whole(self, part: Array) -> Array:
-        return self._ranks.join(part[None], self._count)[0]
+        return self._ranks.join(part, self._count)
 
     def _decompose(self) -> None:
         size = self.size

@@ -1,5 +1,6 @@
 """The MPI ranks of a job, and the groups that they form."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -58,11 +59,11 @@ class Ranks:
         return least
 
     def join(self, part: Array, count: int) -> Array:
-        """The ``count`` columns of which each rank holds its ``share``."""
+        """The ``count`` columns, along the last axis, of which each rank holds its ``share``."""
         if self.size == 1:
             return part
-        whole = np.empty((count, len(part)))
-        sizes = np.diff(count * np.arange(self.size + 1) // self.size) * len(part)
+        whole = np.empty((count, *part.T.shape[1:]), part.dtype)
+        sizes = np.diff(count * np.arange(self.size + 1) // self.size) * math.prod(whole.shape[1:])
         self.communicator.Allgatherv(np.ascontiguousarray(part.T), (whole, sizes))
         return whole.T
 

@@ -1,9 +1,9 @@
 """How time and memory change with the ranks and with the problem.
 
-    .venv/bin/python scripts/benchmark/scale.py [two] [many] [memory] [large] [tenfold] [flat]
+    .venv/bin/python scripts/benchmark/scale.py [two] [many] [large] [tenfold] [flat]
 
 Each run is a whole process, and one rank is pinned to a core. A part takes up to a quarter of an
-hour. The first three may name their cases, as in two:cube:line.
+hour. The first two may name their cases, as in two:cube:line.
 """
 
 import os
@@ -70,7 +70,7 @@ CASES = {
     "line": ("A line of 300 electrodes", lambda: ["invert", saved(line(300), Path("line.dat"))]),
     "grid": ("A grid of 28 by 28", lambda: ["invert", saved(grid(28), Path("grid.dat"))]),
     "series": ("200 steps of a line of 48", series),
-    "field": ("A grid of 48 by 48", lambda: ["invert", saved(grid(48), Path("field.dat"))]),
+    "field": ("A grid of 46 by 46", lambda: ["invert", saved(grid(46), Path("field.dat"))]),
     "large": (
         "`dc-cube` on 512,000 unknowns",
         lambda: shipped(
@@ -135,25 +135,19 @@ def two(*names: str) -> None:
 def many(*names: str) -> None:
     """The projection fits a serial and a shared part to the measurements."""
     counts = np.array([1, 2, 4, 8])
-    table("Problem", "Busy seconds on 1", "Share on 2", "On 4", "On 8", "Gap", "Projected on 64")
-    for name in names or ("grid",):
-        arguments = CASES[name][1]()
-        runs = [measure(arguments, count) for count in counts]
+    for name in names or ("field",):
+        arguments, runs = CASES[name][1](), []
+        table("Ranks", "Seconds", "Busy seconds", "Share", "GB a rank (estimate)", "Share", "Gap")
+        for count in counts:
+            runs.append(run := measure(arguments, count))
+            row(
+                *(count, f"{run.seconds:.0f}", f"{run.busy:.0f}", f"{run.busy / runs[0].busy:.2f}"),
+                *(f"{run.peak:.2f} ({run.estimate})", f"{run.peak / runs[0].peak:.2f}"),
+                run.gap(runs[0]),
+            )
         shares = np.array([run.busy / runs[0].busy for run in runs])
         projected = np.polyval(np.polyfit(1 / counts, shares, 1, w=1 / shares), 1 / 64)
-        gap = max((run.gap(runs[0]) for run in runs[1:]), key=float)
-        measured = (f"{share:.2f}" for share in shares[1:])
-        row(CASES[name][0], f"{runs[0].busy:.0f}", *measured, gap, f"{projected:.2f}")
-
-
-def memory(*names: str) -> None:
-    table("Problem", "GB on one rank (estimate)", "On each of two", "Share", "Speed-up", "Gap")
-    for name in names or ("field",):
-        arguments = CASES[name][1]()
-        one, pair = measure(arguments), measure(arguments, 2)
-        peaks = (f"{run.peak:.2f} ({run.estimate})" for run in (one, pair))
-        ratios = f"{pair.peak / one.peak:.2f}", f"{one.seconds / pair.seconds:.2f}"
-        row(CASES[name][0], *peaks, *ratios, pair.gap(one))
+        print(f"\n{CASES[name][0]}: χ² {runs[0].result.chi2:.2f}; projected on 64: {projected:.2f}")
 
 
 def large() -> None:
@@ -212,7 +206,7 @@ def flat() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (two, many, memory, large, tenfold, flat)}
+    parts = {part.__name__: part for part in (two, many, large, tenfold, flat)}
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for chosen in sys.argv[1:] or parts:

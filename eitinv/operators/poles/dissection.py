@@ -5,20 +5,24 @@ Schur complement and its own electrodes' loads. That gives the potentials betwee
 down, a piece gets the potentials on its rim, of just the electrodes that are wanted in it. All of
 it is exact, and along a line the cost goes with the length.
 
-Ranks exchange only the complements of the pieces that join their shares, and only on the way up.
+Ranks meet only in the pieces that join their shares, and only on the way up.
 """
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from eitinv._support.arrays import Array
 from eitinv._support.errors import SolverError
+from eitinv._support.native import kernel
 from eitinv.operators.poles.elements import Block, Elements
 from eitinv.operators.poles.table import Table, tiles_of
 from eitinv.operators.poles.tree import Piece, Tree
 from eitinv.operators.poles.whole import Condenser, Whole
+
+_LOOP = Path(__file__).with_suffix(".c")
 
 
 class Dissection:
@@ -78,23 +82,31 @@ class Solution:
         if not inner:
             self._kept[piece] = system[:, :0, :size].astype("f4"), system[:, :0, size:].copy()
             return system
-        halves = np.empty((len(system), inner, system.shape[2] - inner))
+        # The ranks that the piece joins share out its columns.
+        columns, rim = system[:, :, inner:], size - inner
+        own = np.s_[:, :, piece.ranks.share(columns.shape[2])]
+        halves = np.empty(columns[own][:, :inner].shape)
         solved = np.empty(halves.shape if self._keeps else 0, "f4")
-        for k, each in enumerate(system):
+        for k, (each, loads) in enumerate(zip(system, columns[own], strict=True)):
             factor, failed = lapack.dpotrf(each[:inner, :inner], lower=True, clean=False)
             if failed:
                 raise SolverError("The ground's matrix is not positive. Use narrower bounds.")
-            half = blas.dtrsm(1.0, factor, each[:inner, inner:].T, side=1, lower=1, trans_a=1)
+            half = blas.dtrsm(1.0, factor, loads[:inner].T, side=1, lower=1, trans_a=1)
             halves[k] = half.T
             if self._keeps:
                 solved[k] = blas.dtrsm(1.0, factor, half, side=1, lower=1, overwrite_b=1).T
-        rim = size - inner
+
+        def joined(part: Array) -> Array:
+            return np.ascontiguousarray(piece.ranks.join(part, columns.shape[2]))
+
         if self._keeps:
+            solved = joined(solved)
             self._kept[piece] = solved[:, :, :rim], solved[:, :, rim:]
-        if halves.shape[2] > rim:
-            self._add_to_table(piece, halves[:, :, rim:])
-        left = halves[:, :, :rim].transpose(0, 2, 1) @ halves
-        return np.subtract(system[:, inner:, inner:], left, out=left)
+        all_halves = joined(halves)
+        if all_halves.shape[2] > rim:
+            self._add_to_table(piece, all_halves[:, :, rim:])
+        left = all_halves[:, :, :rim].transpose(0, 2, 1) @ halves
+        return joined(np.subtract(columns[own][:, inner:], left, out=left))
 
     def _assembled(self, piece: Piece) -> Array:
         """Wavenumbers by its front, by that front and then its electrodes."""
@@ -106,18 +118,15 @@ class Solution:
             places = (width * piece.corners[:, :, None] + piece.corners[:, None]).ravel()
             places = places + size * width * np.arange(copies)[:, None]
             sums = np.bincount(places.ravel(), terms.ravel(), copies * size * width)
-            system: Array = sums.reshape(copies, size, width)
+            system = sums.reshape(copies, size, width)
             system[:, :, size:] = piece.loads
             return system
         rests = self._rests(piece)
-        # With the wavenumbers last, each scattered entry is a whole line of the cache.
-        system = np.zeros((size * width, copies))
-        for number, ((part, rows), rest) in enumerate(zip(piece.parts, rests, strict=True)):
+        system, scatter = np.zeros((copies, size, width)), kernel(_LOOP, "scatter", "nnnnn ldd")
+        for (part, rows), rest in zip(piece.parts, rests, strict=True):
             own = np.arange(part.poles.start, part.poles.stop) + (size - piece.poles.start)
-            places = (width * rows[:, None] + np.concatenate([rows, own])).ravel()
-            terms = rest.reshape(copies, -1).T
-            system[places] = system.take(places, axis=0) + terms if number else terms
-        return np.ascontiguousarray(system.T).reshape(copies, size, width)
+            scatter(*rest.shape, size, width, np.concatenate([rows, own]), rest, system)
+        return system
 
     def _rests(self, piece: Piece) -> list[Array]:
         """Of its two parts. If one is other ranks', the first of those sends it."""
