@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from eitinv._support.arrays import Array
 from eitinv._support.errors import InputError
+from eitinv.meshing.pairs import by_rows, of_distances
 from eitinv.meshing.rings import is_loop
 from eitinv.meshing.steep import leaning
 from eitinv.meshing.terrain import (
@@ -56,9 +59,13 @@ def tell_layout(positions: Array) -> Layout:
         return "ring"
     plan = near[:, :2]
     straight = _along(plan, plan)
-    true, stretched = cdist(near, near), cdist(*[np.column_stack([straight, near[:, 2]])] * 2)
-    slack = _STRETCH * true + 0.3 * np.median(gaps(near))
-    return "line" if np.all(np.abs(stretched - true) <= slack) else "volume"
+    section, slack = np.column_stack([straight, near[:, 2]]), 0.3 * np.median(gaps(near))
+
+    def are_kept(rows: slice) -> Array:
+        true, stretched = cdist(near[rows], near), cdist(section[rows], section)
+        return np.all(np.abs(stretched - true) <= _STRETCH * true + slack, axis=1)
+
+    return "line" if by_rows(len(near), are_kept).all() else "volume"
 
 
 def is_flat_loop(positions: Array) -> bool:
@@ -118,14 +125,15 @@ def make_site(
 
 def remote_electrodes(positions: Array) -> Array:
     """Up to four that stand alone, well outside the rest."""
-    distances = cdist(positions, positions)
-    _, group = connected_components(distances <= 8 * np.median(gaps(positions)))
+    reach = 8 * np.median(gaps(positions))
+    links = of_distances(positions, positions, lambda apart: apart <= reach)
+    _, group = connected_components(sparse.csr_matrix(links))
     is_alone = np.bincount(group)[group] <= 2
     if is_alone.sum() > min(4, len(positions) - 4):
         return np.zeros(len(positions), dtype=bool)
     rest = positions[~is_alone]
     is_outside = np.any((positions < rest.min(axis=0)) | (positions > rest.max(axis=0)), axis=1)
-    return is_outside & (distances[:, ~is_alone].min(axis=1) > 0.3 * _extent(rest))
+    return is_outside & (cKDTree(rest).query(positions)[0] > 0.3 * _extent(rest))
 
 
 def _flattened(positions: Array) -> Array | None:
@@ -192,13 +200,13 @@ def _along(line: Array, points: Array) -> Array:
     along = np.where(projected < ends[0], distance[0] - before, along)
     along = np.where(projected > ends[1], distance[-1] + after, along)
     # Beside the line rather than on it, and far away: as far from its middle, beyond its end.
-    apart = cdist(points, stations)
-    is_aside = (apart.min(axis=1) > np.ptp(distance) / 2) & (ends[0] <= projected)
+    apart, nearest = cKDTree(stations).query(points)
+    is_aside = (apart > np.ptp(distance) / 2) & (ends[0] <= projected)
     is_aside &= projected <= ends[1]
-    along = np.where(is_aside, distance.mean() + apart.mean(axis=1), along)
+    along[is_aside] = distance.mean() + cdist(points[is_aside], stations).mean(axis=1)
     if np.any(np.diff(stations @ direction) < 0):
-        along = _on_path(stations, distance, points)
-    return np.where(apart.min(axis=1) == 0, distance[apart.argmin(axis=1)], along)
+        along = by_rows(len(points), lambda rows: _on_path(stations, distance, points[rows]))
+    return np.where(apart == 0, distance[nearest], along)
 
 
 def _on_path(stations: Array, distance: Array, points: Array) -> Array:
@@ -217,9 +225,9 @@ def _varying(points: Array) -> Array:
 
 def gaps(points: Array) -> Array:
     """From each point to the nearest one elsewhere."""
-    distances = cdist(points, points)
-    return np.where(distances > 0, distances, np.inf).min(axis=1)
+    distinct, places = np.unique(points, axis=0, return_inverse=True)
+    return cKDTree(distinct).query(distinct, [2])[0][places.ravel(), 0]
 
 
 def _extent(points: Array) -> float:
-    return float(cdist(points, points).max())
+    return float(of_distances(points, points, lambda apart: apart.max(axis=1)).max())

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from eitinv._support.arrays import Array
+from eitinv.meshing.pairs import by_rows
 
 # Ground is seldom this steep.
 _STEEP = np.tan(np.radians(75))
@@ -25,18 +27,20 @@ class Stack:
 def is_above(positions: Array) -> Array:
     """Whether the electrode of each column is steeply above that of each row."""
     plan, heights = positions[:, :-1], positions[:, -1]
-    return heights - heights[:, None] > _STEEP * cdist(plan, plan)
+    return by_rows(
+        len(plan), lambda rows: heights - heights[rows, None] > _STEEP * cdist(plan[rows], plan)
+    )
 
 
 def find_stacks(positions: Array) -> list[Stack]:
     """Electrodes are stacked if one is steeply above the other, with no third between them."""
-    distances, links = cdist(positions, positions), is_above(positions)
+    links = is_above(positions)
     for lower in np.flatnonzero(links.any(axis=1)):
-        upper = np.flatnonzero(links[lower])
-        upper, links[lower] = upper[np.argsort(distances[lower, upper])[:4]], False
-        detours = np.maximum(distances[lower], distances[upper]).min(axis=1)
-        links[lower, upper] = detours >= distances[lower, upper]
-    _, group = connected_components(links)
+        upper, apart = np.flatnonzero(links[lower]), cdist(positions[[lower]], positions)[0]
+        upper, links[lower] = upper[np.argsort(apart[upper])[:4]], False
+        detours = np.maximum(apart, cdist(positions[upper], positions)).min(axis=1)
+        links[lower, upper] = detours >= apart[upper]
+    _, group = connected_components(sparse.csr_matrix(links))
     sizes, is_top = np.bincount(group), ~links.any(axis=1)
     stacks = []
     for number in np.flatnonzero(sizes > 1):

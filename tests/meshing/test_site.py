@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -103,3 +105,13 @@ def test_cutting_edges_leaves_no_hanging_vertex(dimension):
     assert mesh.measures(mesh.boundary).sum() == pytest.approx(2 * dimension)
     assert mesh.volumes[mesh.centres[:, 0] < 0.41].sum() == pytest.approx(0.41)
     assert np.sort(np.linalg.norm(mesh.points, axis=1))[1] < 0.03
+
+
+def test_a_long_line_is_told_without_a_table_of_all_its_distances():
+    x = np.arange(4000.0)
+    tracemalloc.start()
+    try:
+        assert tell_layout(np.column_stack([x, 0.5 * x, np.sin(x / 9)])) == "line"
+        assert tracemalloc.get_traced_memory()[1] < 0.5 * 8 * len(x) ** 2
+    finally:
+        tracemalloc.stop()
