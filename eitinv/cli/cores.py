@@ -31,9 +31,12 @@ _PR_SET_PDEATHSIG = 1
 
 def ranks_for(experiment: "Experiment", cores: int) -> int:
     from eitinv.methods.table import named_method
+    from eitinv.pipeline.inputs import files_read
 
     settings = experiment.problem.settings.parallel
     if settings.given("groups", "memory"):  # those are meant for one rank
+        return 1
+    if not all(map(_is_lasting, files_read(experiment.problem))):
         return 1
     cost = experiment.cost(named_method(experiment.problem))
     fits = 1 if experiment.is_uniform else len(experiment.frames)
@@ -44,6 +47,11 @@ def ranks_for(experiment: "Experiment", cores: int) -> int:
     return max(
         [1, *(n for n in range(most + 1) if n > 1 and n * cost.memory("cholesky", 1, n) < room)]
     )
+
+
+def _is_lasting(path: Path) -> bool:
+    """Whether another process could read it too, unlike a pipe or /dev/stdin."""
+    return (path.is_file() or path.is_dir()) and path.absolute().parts[1] not in ("dev", "proc")
 
 
 def run_on_ranks(count: int, experiment: "Experiment", warnings: list[str]) -> int | None:

@@ -38,7 +38,7 @@ def carry_out(
     with hearing() as warnings:
         prepare = handed_over if was_handed_over() else request.prepared_here
         if cores and cores > 1:
-            with interruptible(True), terminal.progress():
+            with interruptible(start().is_root), terminal.progress():
                 experiment = prepare()
             count = ranks_for(experiment, cores)
             if count > 1 and (status := run_on_ranks(count, experiment, warnings)) is not None:
