@@ -40,13 +40,10 @@ def ranks_for(experiment: "Experiment", cores: int) -> int:
         return 1
     cost = experiment.cost(named_method(experiment.problem))
     fits = 1 if experiment.is_uniform else len(experiment.frames)
-    most, room = (
-        min(cores, int(cost.seconds(fits) / _SECONDS_A_RANK)),
-        _SHARE_OF_MEMORY * machine_memory(),
-    )
-    return max(
-        [1, *(n for n in range(most + 1) if n > 1 and n * cost.memory("cholesky", 1, n) < room)]
-    )
+    most = min(cores, int(cost.seconds(fits) / _SECONDS_A_RANK))
+    room = _SHARE_OF_MEMORY * machine_memory()
+    fitting = (n for n in range(2, most + 1) if n * cost.memory("cholesky", 1, n) < room)
+    return max(fitting, default=1)
 
 
 def _is_lasting(path: Path) -> bool:

@@ -64,7 +64,8 @@ class Engine:
 
     def use(self, network: Network) -> None:
         """Go on with another network, such as one with other contact impedances."""
-        self.network, self._slabs = network, list[tuple[list[Array], Network]]()
+        self.network = network
+        self._slabs: tuple[list[Array], Network] | None = None
         self.unknowns: int = self._subdomain.size if self._subdomain else network.fixed.shape[0]
         self.is_proportional = not any(self.groups.within.gather(network.fixed.nnz))
         """Whether the readings are proportional to a uniform resistivity."""
@@ -74,11 +75,11 @@ class Engine:
         """For products, each group takes a run of the links: all groups' unknowns, and its own."""
         if self.groups.across.size == 1:
             return [], self.network
-        if not self._slabs:
+        if self._slabs is None:
             across, network = self.groups.across, self.network
             unknowns, slab = network.slab(across.share(network.incidence.shape[0]))
-            self._slabs.append((across.gather(unknowns), slab))
-        return self._slabs[0]
+            self._slabs = across.gather(unknowns), slab
+        return self._slabs
 
     @contextmanager
     def checking(self, purpose: str) -> Iterator[None]:

@@ -83,24 +83,16 @@ def plan_solves(experiment: Experiment, ranks: Ranks, inverts: bool) -> Plan:
         fitting = [
             groups for name, groups in choices if name == solver and needs[name, groups] <= limit
         ]
-        if fitting:
-            groups = next((n for n in fitting if needs[solver, n] <= _REPEATED), fitting[-1])
-            fits_alone = (
-                groups == ranks.size > 1 and sharing_penalty(experiment.body.mesh, ranks) == 1
-            )
-            fits_alone &= needs[solver, groups] + cost.memory(solver, 1, 1) <= min(
-                limit, 2 * _REPEATED
-            )
-            return Plan(
-                cost.sizes,
-                ranks.size,
-                groups,
-                solver,
-                needs[solver, groups],
-                limit,
-                None,
-                fits_alone,
-            )
+        if not fitting:
+            continue
+        groups = next((n for n in fitting if needs[solver, n] <= _REPEATED), fitting[-1])
+        need = needs[solver, groups]
+        fits_alone = (
+            groups == ranks.size > 1
+            and sharing_penalty(experiment.body.mesh, ranks) == 1
+            and need + cost.memory(solver, 1, 1) <= min(limit, 2 * _REPEATED)
+        )
+        return Plan(cost.sizes, ranks.size, groups, solver, need, limit, fits_alone=fits_alone)
     raise _too_large(experiment, min(needs.values()), limit, inverts)
 
 
